@@ -1,0 +1,1 @@
+"""Data only: golden optima, the papers' claims and recorded runs."""

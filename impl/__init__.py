@@ -1,0 +1,1 @@
+"""Alternative implementations: the tuned solver and adapters to other libraries."""

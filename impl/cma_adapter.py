@@ -1,0 +1,33 @@
+"""pycma's CMA-ES with its augmented Lagrangian. It takes c <= 0; a seed of 0 would mean the clock."""
+
+import numpy as np
+
+from optassay.task import Array, Task
+from optassay_impl.adapting import objective_and_inequalities, require, start
+
+
+def cma_es(task: Task, seed: int) -> Array | None:
+    """pycma's CMA-ES, once, in the unit box, with its augmented Lagrangian for constraints."""
+    cma = require("cma")
+    f, c = objective_and_inequalities(task)
+    width = task.upper - task.lower
+
+    def placed(y: Array) -> Array:
+        return np.clip(task.lower + np.asarray(y)[: task.n] * width, task.lower, task.upper)
+
+    first = (start(task, np.random.default_rng(seed)) - task.lower) / np.where(width > 0, width, 1.0)
+    if task.n == 1:  # pycma needs two variables
+        first = np.append(first, 0.5)
+    options = {"bounds": [0, 1], "seed": 1 + seed % (2**32 - 1), "verbose": -10, "maxiter": task.budget}
+    if task.n_ineq + task.n_eq:
+        cma.fmin_con2(
+            lambda y: f(placed(y)),
+            first,
+            0.3,
+            lambda y: c(placed(y)).tolist(),
+            kwargs_confit={"logging": 0, "archives": ()},
+            options=options,
+        )
+    else:
+        cma.fmin2(lambda y: f(placed(y)), first, 0.3, options)
+    return task.best_x  # its own answer is the distribution's mean, which is often just infeasible

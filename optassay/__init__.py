@@ -1,0 +1,39 @@
+"""A validation suite for constrained black-box optimisation.
+
+The names in ``__all__`` are the public Python interface. They load on first use, so that
+``optassay --help`` and the pytest plug-in start without numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from optassay.errors import UsageError
+    from optassay.model import Optimum, Problem
+    from optassay.problems import optimum, problem
+    from optassay.scipy_style import minimize
+    from optassay.task import RunOver, Task
+
+__version__ = "0.1.0"
+__all__ = ["Optimum", "Problem", "RunOver", "Task", "UsageError", "minimize", "optimum", "problem"]
+
+_HOMES = {
+    "Optimum": "model",
+    "Problem": "model",
+    "RunOver": "task",
+    "Task": "task",
+    "UsageError": "errors",
+    "minimize": "scipy_style",
+    "optimum": "problems",
+    "problem": "problems",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'optassay' has no attribute {name!r}")
+    return getattr(import_module(f"optassay.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Testing the papers' claims, and writing REPORT.md."""

@@ -1,0 +1,1 @@
+"""Ranking recorded solvers, as tables, plots and exports."""

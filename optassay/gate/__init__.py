@@ -1,0 +1,1 @@
+"""The gate behind `optassay check` and the pytest plug-in."""

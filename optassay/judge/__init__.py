@@ -1,0 +1,1 @@
+"""Running solvers under a meter, and keeping what they did."""

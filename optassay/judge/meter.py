@@ -1,0 +1,136 @@
+"""The meter: it counts a run's evaluations, keeps its best point and ends it."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import count
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optassay.judge.protocols import Criteria, standing
+from optassay.model import Problem
+from optassay.task import Array, Point, RunOver, Task, Values
+
+_IGNORED_STOPS = 10_000
+
+
+def checkpoints() -> Iterator[int]:
+    """Evaluation counts at which a trace is exact: ten a decade, 5e3, 5e4 and 5e5 among them."""
+    yield from range(1, 10)
+    for decade in count():
+        yield from (step * 10**decade for step in (10, 12, 15, 20, 25, 30, 40, 50, 60, 80))
+
+
+class Meter:
+    """Stands between a solver and a problem. Its memory grows only with the log of the budget."""
+
+    def __init__(
+        self, problem: Problem, criteria: Criteria, budget: int, stop_at_target: bool = False
+    ) -> None:
+        self.problem, self.criteria, self.budget = problem, criteria, budget
+        self.evaluations = 0
+        self.evaluations_to_target: int | None = None
+        self.outside = 0
+        """Points evaluated outside the bounds."""
+        self.best: Point | None = None
+        self.trace: list[tuple[int, float, float]] = []
+        """(evaluation, f, violation) of the last improvement before each checkpoint."""
+        self.refusals = 0
+        self.on_improvement: Callable[[Point], None] | None = None
+        self.on_stuck: Callable[[], None] | None = None
+        """Called when the solver keeps catching the stop signal."""
+        self._limit, self._stop_at_target = budget, stop_at_target
+        self._target = -math.inf if criteria.target is None else criteria.target
+        self._standing = (math.inf, math.inf)
+        self._checkpoints, self._checkpoint = checkpoints(), 0
+
+    def task(self, x0: Array | None = None) -> Task:
+        p = self.problem
+        return Task(
+            n=p.n,
+            lower=p.lower.copy(),
+            upper=p.upper.copy(),
+            n_ineq=p.n_ineq,
+            n_eq=p.n_eq,
+            scales=p.scales.copy(),
+            eq_tol=self.criteria.eq_tol.copy(),
+            budget=self.budget,
+            until="target" if self._stop_at_target else "done",
+            x0=x0,
+            evaluate=lambda x: self.evaluate(x),  # a bound method's repr would show the problem
+            _progress=lambda: (self.evaluations, self.best),
+        )
+
+    @property
+    def over(self) -> bool:
+        return self.evaluations >= self._limit
+
+    def is_best(self, x: Array) -> bool:
+        return self.best is not None and np.array_equal(x, self.best.x)
+
+    def stop(self) -> None:
+        """End the run at the next call."""
+        self._limit = 0
+
+    def evaluate(self, x: ArrayLike) -> Values:
+        if self.evaluations >= self._limit:
+            raise self._refusal()
+        points = self.problem._checked(x)
+        if points.ndim == 2:
+            return self._evaluate_batch(points)
+        f, g, h = self.problem._point(points)
+        self.evaluations += 1
+        outside = self.criteria.outside(points)
+        self.outside += outside > 0
+        if self._standing[0] > 0 or f < self._standing[1]:  # or else it cannot be an improvement
+            self._offer(self.evaluations, points, f, self.criteria.violation(outside, f, g, h))
+        return f, np.array(g, dtype=float), np.array(h, dtype=float)
+
+    def _evaluate_batch(self, asked: Array) -> Values:
+        x = asked[: self._limit - self.evaluations]
+        f, g, h = self.problem._batch(x)
+        outside, violation = self.criteria.batch(x, f, g, h)
+        first, used = self.evaluations, len(x)
+        self.evaluations += used
+        for row in self._improvements(f, violation):
+            self._offer(first + row + 1, x[row], f[row], violation[row])
+            if self._stop_at_target and self.evaluations_to_target is not None:
+                used, self.evaluations = row + 1, first + row + 1
+                break
+        self.outside += int(np.count_nonzero(outside[:used]))
+        if used < len(asked):
+            raise self._refusal()
+        return f, g, h
+
+    def _improvements(self, f: Array, violation: Array) -> list[int]:
+        """The rows that equal or beat all rows before them, and the best point so far."""
+        least, lowest = self._standing
+        if least > 0:
+            rows = (violation <= least) & (violation <= np.minimum.accumulate(violation))
+        else:
+            value = np.where(violation == 0, f, np.inf)
+            rows = (value < lowest) & (value <= np.minimum.accumulate(value))
+        return np.flatnonzero(rows).tolist()
+
+    def _offer(self, evaluation: int, x: Array, f: float, violation: float) -> None:
+        key = standing(f, violation)
+        if self.best is not None and not key < self._standing:
+            return
+        self._standing, self.best = key, Point(x.copy(), float(f), float(violation))
+        if evaluation <= self._checkpoint:
+            self.trace.pop()
+        while self._checkpoint < evaluation:
+            self._checkpoint = next(self._checkpoints)
+        self.trace.append((evaluation, self.best.f, self.best.violation))
+        if violation == 0 and f <= self._target and self.evaluations_to_target is None:
+            self.evaluations_to_target = evaluation
+            if self._stop_at_target:
+                self.stop()
+        if self.on_improvement is not None:
+            self.on_improvement(self.best)
+
+    def _refusal(self) -> RunOver:
+        self.refusals += 1
+        if self.refusals > _IGNORED_STOPS and self.on_stuck is not None:
+            self.on_stuck()
+        return RunOver("the run is over")

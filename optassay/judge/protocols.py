@@ -1,0 +1,149 @@
+"""What feasible, better and successful mean."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optassay.errors import check_number, unknown
+from optassay.model import Optimum, Problem
+from optassay.optima.data import NO_FEASIBLE_POINT
+from optassay.problems.variants import Variant
+from optassay.task import Array, Point
+
+GOLDEN_EQ_TOL = 1e-4
+
+
+@dataclass(frozen=True)
+class Protocol:
+    name: str
+    ineq_tol: float
+    """The largest feasible g_j or, if `normalised`, the largest sum of violations of g_j / b_j."""
+    eq_tol: float
+    f_tol: float
+    f_rtol: float
+    reference: str
+    """The optimum that f is measured from: "exact" or "published"."""
+    normalised: bool = False
+
+
+PROTOCOLS = {
+    "standard": Protocol("standard", 1e-6, 1e-4, 1e-4, 1e-6, "exact"),
+    "cec2006": Protocol("cec2006", 0.0, 1e-4, 1e-4, 0.0, "published"),
+    "deb-datta": Protocol("deb-datta", 1e-6, 1e-4, 1e-4, 0.0, "published", normalised=True),
+}
+DEFAULT_BUDGETS = {"standard": 20_000, "cec2006": 500_000, "deb-datta": 200_000}
+
+
+def protocol(name: str, **tolerances: float | None) -> Protocol:
+    """Look up a protocol, and override each of its tolerances that is not None."""
+    if name not in PROTOCOLS:
+        raise unknown("protocol", name, PROTOCOLS)
+    given = {key: value for key, value in tolerances.items() if value is not None}
+    for key, value in given.items():
+        check_number(key.replace("_", "-"), value, 0)
+    return replace(PROTOCOLS[name], **given)  # type: ignore[arg-type]
+
+
+def standing(f: float, violation: float) -> tuple[float, float]:
+    """The key by which points are ordered: less violation first, then lower f."""
+    return violation, f if violation < math.inf else math.inf
+
+
+def better(a: Point, b: Point | None) -> bool:
+    return b is None or standing(a.f, a.violation) < standing(b.f, b.violation)
+
+
+class Criteria:
+    """A protocol applied to one problem. A variant's tolerances scale with its units.
+
+    The violation of a point is the sum of the amounts by which it exceeds the tolerances and
+    the bounds. It is infinite if any value is NaN or infinite. Feasible means zero.
+    """
+
+    def __init__(self, problem: Problem, rules: Protocol) -> None:
+        original = problem.original if isinstance(problem, Variant) else problem
+        self.f_unit, g_units, h_units = 1.0, np.ones(problem.n_ineq), np.ones(problem.n_eq)
+        if isinstance(problem, Variant):
+            self.f_unit, g_units, h_units = problem.f_factor, problem.g_factors, problem.h_factors
+        self._lower, self._upper = problem.lower, problem.upper
+        self._g_tol = g_units * (0.0 if rules.normalised else rules.ineq_tol)
+        self.eq_tol = h_units * rules.eq_tol
+        self._g_units, self._h_units = problem.scales if rules.normalised else g_units, h_units
+        self._slack = rules.ineq_tol if rules.normalised else 0.0
+        self._box = list(zip(self._lower.tolist(), self._upper.tolist(), strict=True))
+        self._g_rows = list(zip(self._g_tol.tolist(), self._g_units.tolist(), strict=True))
+        self._h_rows = list(zip(self.eq_tol.tolist(), self._h_units.tolist(), strict=True))
+
+        self.reference: float | None = None
+        """f* of the protocol; None, like `target`, where no feasible point is known."""
+        self.target: float | None = None
+        self.challenge = -math.inf
+        """A feasible f below this is more than the tolerances can explain."""
+        golden = original.optimum
+        if golden is not None and golden.status == NO_FEASIBLE_POINT:
+            self.challenge = math.inf
+        elif golden is not None:
+            published = golden.f if golden.published_f is None else golden.published_f
+            best = golden.exact.f if rules.reference == "exact" else published
+            self.reference = best * self.f_unit
+            self.target = (best + rules.f_tol + rules.f_rtol * abs(best)) * self.f_unit
+            self.challenge = (golden.f - _explained(original, golden, rules)) * self.f_unit
+
+    def outside(self, x: Array) -> float:
+        """How far one point lies outside the bounds."""
+        total = 0.0
+        for v, (low, high) in zip(x.tolist(), self._box):  # noqa: B905 (strict costs time here)
+            if not low <= v <= high:
+                total += max(low - v, v - high) if v == v else math.inf
+        return total
+
+    def violation(self, outside: float, f: float, g: Sequence[float], h: Sequence[float]) -> float:
+        """The violation of one point, in plain floats for speed."""
+        if not math.isfinite(f * 0 + sum(g) * 0 + sum(h) * 0):
+            return math.inf
+        total = 0.0
+        for v, (tol, unit) in zip(g, self._g_rows):  # noqa: B905
+            if v > tol:
+                total += (v - tol) / unit
+        for v, (tol, unit) in zip(h, self._h_rows):  # noqa: B905
+            if abs(v) > tol:
+                total += (abs(v) - tol) / unit
+        return float(outside + max(total - self._slack, 0.0))
+
+    def batch(self, x: Array, f: Array, g: Array, h: Array) -> tuple[Array, Array]:
+        """`outside` and `violation` of each row."""
+        with np.errstate(all="ignore"):
+            outside = np.maximum(np.maximum(self._lower - x, x - self._upper), 0).sum(axis=1)
+            total = (np.maximum(g - self._g_tol, 0) / self._g_units).sum(axis=1)
+            if h.shape[1]:
+                total += (np.maximum(np.abs(h) - self.eq_tol, 0) / self._h_units).sum(axis=1)
+            violation = outside + np.maximum(total - self._slack, 0)
+            violation[~np.isfinite(violation + f * 0 + g.sum(axis=1) * 0)] = np.inf
+        return outside, violation
+
+    def judge(self, problem: Problem, x: Array) -> Point:
+        """Evaluate one point, off the meter."""
+        f, g, h = problem._point(x)
+        return Point(x, float(f), self.violation(self.outside(x), f, g, h))
+
+    def succeeds(self, point: Point | None) -> bool | None:
+        if self.target is None:
+            return None
+        return point is not None and point.violation == 0 and point.f <= self.target
+
+
+def _explained(problem: Problem, golden: Optimum, rules: Protocol) -> float:
+    """How far below the golden f the tolerances allow a point to lie.
+
+    To first order it is multiplier times tolerance; twice that covers curvature, and 1e-9
+    covers rounding. Without multipliers, only a gap of 0.1% is taken as a challenge.
+    """
+    size = max(1.0, abs(golden.f))
+    if golden.multipliers is None or golden.eq_multipliers is None:
+        return 1e-3 * size
+    g_room = rules.ineq_tol * (problem.scales if rules.normalised else 1.0)
+    h_room = max(rules.eq_tol - GOLDEN_EQ_TOL, 0) + (rules.ineq_tol if rules.normalised else 0)
+    gain = np.sum(golden.multipliers * g_room) + np.sum(np.abs(golden.eq_multipliers)) * h_room
+    return float(2 * gain + 1e-9 * size)

@@ -1,0 +1,60 @@
+"""What is known of one finished run."""
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from optassay.judge.protocols import Criteria
+from optassay.task import Point
+
+FAULTS = ("error", "timeout", "crashed")
+
+
+@dataclass
+class Record:
+    """A run, as stored and as `--json` prints it. docs/results.md describes each field."""
+
+    problem: str
+    run: int
+    seed: int | None
+    status: str
+    evaluations: int | None = None
+    evaluations_to_target: int | None = None
+    x: list[float] | None = None
+    f: float | None = None
+    violation: float | None = None
+    feasible: bool = False
+    success: bool | None = False
+    challenge: bool = False
+    outside: int = 0
+    answer: dict[str, Any] | None = None
+    message: str | None = None
+    trace: list[list[Any]] = field(default_factory=list)
+    info: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def faulted(self) -> bool:
+        return self.status in FAULTS
+
+    def set_point(self, point: Point, criteria: Criteria) -> None:
+        self.x, self.f, self.violation = plain(point)
+        self.feasible = point.violation == 0
+        self.challenge = self.feasible and point.f < criteria.challenge
+
+    def as_dict(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+
+def plain(value: Any) -> Any:
+    """Convert to strict JSON values: arrays become lists, and NaN and infinities become None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else repr(value)

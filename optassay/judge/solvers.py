@@ -1,0 +1,152 @@
+"""Finding a solver from its name, and handing it to another process."""
+
+import inspect
+import pickle
+import shlex
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from optassay.errors import UsageError, unknown
+from optassay.judge import external, sources
+
+Solve = Callable[..., Any]
+_loaded: dict[tuple[str, str], Solve] = {}
+
+
+def registered() -> dict[str, EntryPoint]:
+    return {point.name: point for point in sorted(entry_points(group="optassay.solvers"))}
+
+
+def with_options(function: Solve, options: Mapping[str, Any], label: str) -> Solve:
+    """Check that `function` takes (task, seed) and these options, and bind them."""
+    if not callable(function):
+        raise UsageError(f"{label} is a {type(function).__name__}, not a function solve(task, seed)")
+    signature = inspect.signature(function)
+    further = list(signature.parameters.values())[2:]
+    if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
+        for name in options:
+            if name not in (known := [p.name for p in further]):
+                raise unknown(f"option of {label}:", name, known)
+    try:
+        signature.bind(None, 0, **options)
+    except TypeError as error:
+        raise UsageError(f"{label} must be callable as solve(task, seed, **options): {error}") from None
+    return partial(function, **options)
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A solver with its options. It can be pickled, and runs none of the user's code until `load`."""
+
+    label: str
+    target: str | bytes
+    """``module:name``, ``/path/file.py:name``, ``exec:COMMAND`` or a pickled function."""
+    options: dict[str, Any]
+    fingerprint: str
+    versions: dict[str, str] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict, repr=False)
+    """A solver file and the neighbours it imports, for machines that lack them."""
+
+    def arguments(self) -> list[str]:
+        """The solver and its options, as the command line takes them."""
+        return [
+            self.label,
+            *(word for key, value in self.options.items() for word in ("-o", f"{key}={value!r}")),
+        ]
+
+    def load(self, scratch: Path | None = None) -> Solve:
+        if isinstance(self.target, bytes):
+            return with_options(pickle.loads(self.target), self.options, self.label)
+        key = (self.target, self.fingerprint)
+        if key not in _loaded:
+            _loaded[key] = self._import(self.target, scratch)
+        return with_options(_loaded[key], self.options, self.label)
+
+    def _import(self, target: str, scratch: Path | None) -> Solve:
+        if target.startswith("exec:"):
+            return partial(external.solve, shlex.split(target.removeprefix("exec:")))
+        if not self.files:
+            return sources.load_object(target)
+        place, _, name = target.rpartition(":")
+        path, folder = Path(place), Path(place).parent
+        if not all((folder / n).is_file() and (folder / n).read_bytes() == s for n, s in self.files.items()):
+            folder = Path(tempfile.mkdtemp(dir=scratch))
+            for relative, source in self.files.items():
+                (folder / relative).parent.mkdir(parents=True, exist_ok=True)
+                (folder / relative).write_bytes(source)
+        return sources.load_object(f"{folder / path.name}:{name}", self.files[path.name])
+
+
+def resolve(spec: str | Solve, options: Mapping[str, Any] | None = None) -> Solver:
+    """Identify a registered name, ``module:function``, ``file.py:function``, ``exec:COMMAND`` or function."""
+    given = dict(options or {})
+    if not isinstance(spec, str):
+        return _from_function(spec, given)
+    if spec.startswith("exec:"):
+        return Solver(spec, spec, given, _command_fingerprint(spec.removeprefix("exec:")))
+    target = spec
+    if ":" not in spec:
+        if spec.endswith(".py"):
+            raise UsageError(f"name the function too, as in {spec}:solve")
+        if spec not in (known := registered()):
+            raise unknown("solver", spec, known)
+        target = known[spec].value
+    place, _, name = target.rpartition(":")
+    if not place.endswith(".py"):
+        sources.search_working_folder()
+        home = sources.locate(place.partition(".")[0]) if place else None
+        if home is None:
+            raise UsageError(f"there is no module {place!r}; for a file, write {place}.py:{name}")
+        return Solver(spec, target, given, *_identity(name, *sources.gather(home), module=place))
+    path = Path(place).expanduser().absolute()
+    if not path.is_file():
+        raise UsageError(f"there is no file {place}")
+    code, libraries = sources.gather(path)
+    near = {
+        p.relative_to(path.parent).as_posix(): s for p, s in code.items() if p.is_relative_to(path.parent)
+    }
+    return Solver(spec, f"{path}:{name}", given, *_identity(name, code, libraries), near)
+
+
+def _identity(
+    name: str, code: dict[Path, bytes], libraries: set[str], module: str = ""
+) -> tuple[str, dict[str, str]]:
+    fingerprint = sources.digest(f"{module}:{name}".encode(), *sorted(code.values()))
+    return fingerprint, sources.package_versions(libraries)
+
+
+def _from_function(function: Solve, options: dict[str, Any]) -> Solver:
+    with_options(function, options, getattr(function, "__name__", repr(function)))
+    module = sys.modules.get(getattr(function, "__module__", ""))
+    file = getattr(module, "__file__", None)
+    name = getattr(function, "__qualname__", type(function).__name__)
+    if module is not None and file and not sources.is_installed(Path(file)):
+        cloudpickle.register_pickle_by_value(module)
+    pickled = cloudpickle.dumps(function)
+    if not file or not Path(file).is_file():
+        return Solver(name, pickled, options, sources.digest(pickled))
+    path = Path(file)
+    shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+    return Solver(f"{shown}:{name}", pickled, options, *_identity(name, *sources.gather(path)))
+
+
+def _command_fingerprint(command: str) -> str:
+    """Digest the command, its program and every argument that names a file."""
+    try:
+        words = shlex.split(command)
+    except ValueError as error:
+        raise UsageError(f"exec:{command} cannot be split into words: {error}") from None
+    program = shutil.which(words[0]) if words else None
+    if program is None:
+        raise UsageError(f"exec:{command} names no program that can be run here")
+    files = [Path(word) for word in (program, *words[1:]) if len(word) < 255 and Path(word).is_file()]
+    return sources.digest(command.encode(), *(path.read_bytes() for path in files))

@@ -1,0 +1,166 @@
+"""Problems and their optima."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optassay.errors import UsageError, check_number
+from optassay.task import Array, Values
+
+Formula = Callable[[Any], tuple[Any, Any, Any]]
+PlainValues = tuple[float, Sequence[float], Sequence[float]]
+
+
+def frozen(name: str, values: ArrayLike) -> Array:
+    """Copy `values` into a read-only float array."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise UsageError(f"{name} must hold numbers in a regular shape: {error}") from None
+    array.flags.writeable = False
+    return array
+
+
+def parse_bounds(bounds: Any) -> tuple[Array, Array]:
+    """Read (lower, upper) from a `scipy.optimize.Bounds` or from one pair a variable."""
+    if hasattr(bounds, "lb"):
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    pairs = frozen("bounds", bounds)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
+        raise UsageError(f"bounds must be one (lower, upper) pair a variable, not shape {pairs.shape}")
+    for i, (low, high) in enumerate(pairs.tolist()):
+        if not np.isfinite(high - low):
+            raise UsageError(
+                f"bounds[{i}] is ({low}, {high}): both must be finite, as solvers sample the box"
+            )
+        if low > high:
+            raise UsageError(f"bounds[{i}] is reversed: lower {low} is above upper {high}")
+    return frozen("bounds", pairs[:, 0]), frozen("bounds", pairs[:, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """The best point known for a problem. For a problem of your own, `x` and `f` are enough."""
+
+    x: Array
+    f: float
+    multipliers: Array | None = None
+    """Of g, in the problem's own units."""
+    eq_multipliers: Array | None = None
+    """Of h, in the Lagrangian f + u.g + v.h."""
+    critical_penalty: float | None = None
+    """R0: the largest multiplier of the normalised constraints."""
+    status: str = "best known"
+    published_f: float | None = None
+    _exact: "Optimum | None" = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        check_number("the optimum's f", self.f, -np.inf)
+        for name in ("x", "multipliers", "eq_multipliers"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, frozen(f"the optimum's {name}", getattr(self, name)))
+
+    @property
+    def exact(self) -> "Optimum":
+        """The optimum with h == 0 in place of |h| <= 1e-4."""
+        return self._exact or self
+
+
+class Problem:
+    """Minimise f subject to g <= 0 and h == 0 within finite bounds.
+
+    `formula(x)` returns f and the sequences g and h for x of shape (n,). With `vectorized`
+    it must also take x of shape (n, m), and return m values in place of each number. It is
+    called once here, at the optimum or the centre of the box, to count the constraints.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        formula: Formula,
+        bounds: Any,
+        *,
+        optimum: Optimum | None = None,
+        scales: ArrayLike | None = None,
+        vectorized: bool = False,
+    ) -> None:
+        if not isinstance(name, str) or not name.strip():
+            raise UsageError(f"name must be a non-empty string, not {name!r}")
+        if not callable(formula):
+            raise UsageError(f"formula must be a function, not {formula!r}")
+        if not isinstance(optimum, Optimum | None):
+            raise UsageError(f"optimum must be an optassay.Optimum(x, f), not {optimum!r}")
+        self.name, self._formula, self._vectorized, self._optimum = name, formula, vectorized, optimum
+        self.lower, self.upper = parse_bounds(bounds)
+        self.n = len(self.lower)
+        if optimum is not None and np.shape(optimum.x) != (self.n,):
+            raise UsageError(f"the optimum's x must have shape ({self.n},), not {np.shape(optimum.x)}")
+        f, g, h = self._call(self._first_point())
+        self.n_ineq, self.n_eq = len(g), len(h)
+        if optimum is not None and not abs(f - optimum.f) <= 1e-3 * max(1, abs(optimum.f)):
+            raise UsageError(f"the optimum's f is {optimum.f}, but the formula gives {f} at its x")
+        self.scales = frozen("scales", np.ones(self.n_ineq) if scales is None else scales)
+        if self.scales.shape != (self.n_ineq,) or not np.all((self.scales > 0) & (self.scales < np.inf)):
+            raise UsageError(f"scales must be {self.n_ineq} positive numbers, one for each g")
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name}: n={self.n}, n_ineq={self.n_ineq}, n_eq={self.n_eq}>"
+
+    @property
+    def optimum(self) -> Optimum | None:
+        return self._optimum
+
+    def evaluate(self, x: ArrayLike) -> Values:
+        """Map x (n,) to float, (n_ineq,), (n_eq,), or x (m, n) to (m,), (m, n_ineq), (m, n_eq)."""
+        points = self._checked(x)
+        if points.ndim == 2:
+            return self._batch(points)
+        f, g, h = self._point(points)
+        return f, np.array(g, dtype=float), np.array(h, dtype=float)
+
+    def _first_point(self) -> Array:
+        return (self.lower + self.upper) / 2 if self._optimum is None else self._optimum.x
+
+    def _checked(self, x: ArrayLike) -> Array:
+        points = np.asarray(x, dtype=float)
+        if points.ndim not in (1, 2) or points.shape[-1] != self.n:
+            raise ValueError(f"x must have shape ({self.n},) or (m, {self.n}), not {points.shape}")
+        return points
+
+    def _call(self, x: Array) -> PlainValues:
+        values = self._formula(x.copy())
+        try:
+            f, g, h = values
+            return np.asarray(f, dtype=float).item(), _flat(g), _flat(h)
+        except (TypeError, ValueError):
+            raise UsageError(
+                f"the formula of {self.name} must return f, g, h (a number and two sequences), not {values!r}"
+            ) from None
+
+    def _point(self, x: Array) -> PlainValues:
+        f, g, h = self._call(x)
+        if (len(g), len(h)) != (self.n_ineq, self.n_eq):
+            raise UsageError(
+                f"the number of constraints changed from {self.n_ineq} g and {self.n_eq} h "
+                f"to {len(g)} and {len(h)} at x = {x.tolist()}"
+            )
+        return f, g, h
+
+    def _batch(self, x: Array) -> Values:
+        table = np.empty((1 + self.n_ineq + self.n_eq, len(x)))
+        if self._vectorized:
+            f, g, h = self._formula(np.array(x.T, order="C"))
+            for row, values in zip(table, (f, *g, *h), strict=True):
+                row[:] = values
+        else:
+            for column, point in zip(table.T, x, strict=True):
+                f, g, h = self._point(point)
+                column[:] = (f, *g, *h)
+        return table[0], table[1 : 1 + self.n_ineq].T, table[1 + self.n_ineq :].T
+
+
+def _flat(values: ArrayLike) -> list[float]:
+    return np.asarray(values, dtype=float).ravel().tolist()

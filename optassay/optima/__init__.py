@@ -1,0 +1,1 @@
+"""Golden optima: loading them, deriving them and checking their certificates."""

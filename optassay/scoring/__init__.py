@@ -1,0 +1,1 @@
+"""Judging points that were computed elsewhere."""

@@ -1,0 +1,1 @@
+"""Statistics of runs. Failed runs stay in every one, censored at the budget."""

@@ -1,0 +1,1 @@
+"""Reference implementations of five papers, one file each, and the parts they share."""

@@ -1,0 +1,123 @@
+"""LUDE, the line-up differential evolution of Sarimveis and Nikolakopoulos.
+
+Section 2, for bounds only, is `iterate`. The text that is available breaks off where section 3
+begins, so the treatment of constraints is a RECONSTRUCTION: the textbook augmented Lagrangian
+of lagrangian.py, which has the adaptive multipliers and penalties that the abstract describes.
+
+Departures from section 2
+- The iteration count rises once an iteration; steps 2 and 8 both raise it.
+- Step 3 reuses known values, and a solution that no mutation touched is not evaluated again.
+
+Gaps, and how they are filled
+- Equations 4 and 5 are read as the product r d exp(-2 iter / mxiter).
+- The paper gives no L; it is 20. mxiter is what the budget allows.
+- The deviations around an initial guess have a tenth of each range as standard deviation.
+- With constraints, the iterations are split into rounds. Each is one LUDE run that starts from
+  the last population, followed by an update of the Lagrangian. The paper says only that d
+  changes: here it is 1 at first, and then follows how far the best point has been moving.
+"""
+
+from collections.abc import Callable
+from math import exp
+
+import numpy as np
+
+from optassay.task import Array, Task, check_integer
+from optassay_reference.lagrangian import Lagrangian
+from optassay_reference.population import Population, evaluate, uniform
+from optassay_reference.reduction import SearchBox
+
+_GUESS_SPREAD = 0.1
+_LEAST_D = 1e-9
+
+
+class LineUp:
+    """The solutions, one a row as (fitness, f, x, g, h), with the worst first."""
+
+    def __init__(self, task: Task, points: Population, fitness: Callable[[Population], Array]) -> None:
+        self._task, self._fitness = task, fitness
+        self.rows = self._rows(points)
+        self.sort()
+
+    def _rows(self, points: Population) -> Array:
+        values = self._fitness(points)[:, None], points.f[:, None], points.x, points.g, points.h
+        return np.concatenate(values, axis=1)
+
+    def evaluate(self, x: Array) -> Array:
+        return self._rows(evaluate(self._task, x))
+
+    def sort(self) -> None:
+        self.rows = self.rows[(-self.rows[:, 0]).argsort(kind="stable")]
+
+    @property
+    def x(self) -> Array:
+        return self.rows[:, 2 : 2 + self._task.n]
+
+    @property
+    def points(self) -> Population:
+        g, h = np.split(self.rows[:, 2 + self._task.n :], [self._task.n_ineq], axis=1)
+        return Population(self.x, self.rows[:, 1], g, h)
+
+
+def iterate(line: LineUp, box: SearchBox, reach: float, rng: np.random.Generator) -> None:
+    """Steps 5 to 8, on a sorted line. `reach` is d exp(-2 iter / mxiter)."""
+    x, size = line.x, len(line.rows)
+    trial = line.evaluate(box.clip(x[:-1] + rng.random((size - 1, 1)) * (x[1:] - x[:-1])))  # Step 5
+    np.copyto(line.rows[:-1], trial, where=trial[:, :1] < line.rows[1:, :1])
+    line.sort()  # Step 6
+
+    x, (chance, side, r) = line.x, rng.random((3, *line.x.shape))  # Step 7
+    mutated = chance < np.arange(size, 0, -1)[:, None] / size  # eq. 3
+    moved = x + mutated * (np.where(side < 0.5, box.upper, box.lower) - x) * r * reach  # eqs. 4 and 5
+    touched = mutated.any(axis=1).nonzero()[0]
+    trial = line.evaluate(box.clip(moved[touched]))
+    improved = trial[:, 0] < line.rows[touched, 0]
+    line.rows[touched[improved]] = trial[improved]
+
+    fitness = line.rows[:, 0]
+    line.rows[fitness.argmax()] = line.rows[fitness.argmin()]  # Step 8
+    line.sort()  # Step 4
+
+
+def solve(
+    task: Task,
+    seed: int,
+    *,
+    population: int = 20,
+    iterations: int | None = None,
+    rounds: int = 40,
+    red_gen: int | None = None,
+    red_factor: float = 0.1,
+) -> Array | None:
+    """Line-up differential evolution, inside a reconstructed augmented Lagrangian.
+
+    iterations: mxiter, over all rounds. rounds: updates of the multipliers, if there are constraints.
+    red_gen, red_factor: search-space reduction after that iteration; off by default.
+    It reports `multipliers` (of g) and `eq_multipliers` (of h).
+    """
+    check_integer("option population", population, 2)
+    check_integer("option rounds", rounds, 1)
+    if iterations is None:
+        iterations = max(1, (task.budget - task.evaluations - population) // (2 * population - 1))
+    check_integer("option iterations", iterations, 1)
+    box = SearchBox(task.lower, task.upper, red_gen, red_factor)
+    rng, width = np.random.default_rng(seed), task.upper - task.lower
+
+    x = uniform(task, rng, population)  # Step 1
+    if task.x0 is not None:
+        x[1:] = box.clip(rng.normal(task.x0, _GUESS_SPREAD * width, x[1:].shape))
+    points = evaluate(task, x)
+    lagrangian, d = Lagrangian(task, points), 1.0
+    rounds = min(rounds, iterations) if task.n_ineq + task.n_eq else 1
+    for numbers in np.array_split(np.arange(1, iterations + 1), rounds):
+        line = LineUp(task, points, lagrangian)
+        before = line.x[-1].copy()
+        for i, number in enumerate(numbers.tolist(), 1):
+            iterate(line, box, d * exp(-2 * i / len(numbers)), rng)
+            box.update(number, line.x[-1])
+        points = line.points
+        lagrangian.update(points[[-1]])
+        task.info.update(multipliers=lagrangian.u, eq_multipliers=lagrangian.v)
+        travel = np.max(np.abs(line.x[-1] - before) / np.where(width > 0, width, 1.0))
+        d = float(np.clip(10 * travel, max(d / 3, _LEAST_D), 1.0))
+    return task.best_x
