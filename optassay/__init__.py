@@ -9,13 +9,24 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from optassay.errors import UsageError
+    from optassay.gate.for_pytest import parametrize_with_checks
     from optassay.model import Optimum, Problem
     from optassay.problems import optimum, problem
     from optassay.scipy_style import minimize
     from optassay.task import RunOver, Task
 
 __version__ = "0.1.0"
-__all__ = ["Optimum", "Problem", "RunOver", "Task", "UsageError", "minimize", "optimum", "problem"]
+__all__ = [
+    "Optimum",
+    "Problem",
+    "RunOver",
+    "Task",
+    "UsageError",
+    "minimize",
+    "optimum",
+    "parametrize_with_checks",
+    "problem",
+]
 
 _HOMES = {
     "Optimum": "model",
@@ -25,6 +36,7 @@ _HOMES = {
     "UsageError": "errors",
     "minimize": "scipy_style",
     "optimum": "problems",
+    "parametrize_with_checks": "gate.for_pytest",
     "problem": "problems",
 }
 

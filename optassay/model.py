@@ -149,10 +149,13 @@ class Problem:
             )
         return f, g, h
 
+    def _columns(self, x: Array) -> Array:
+        return np.array(x.T, order="C")
+
     def _batch(self, x: Array) -> Values:
         table = np.empty((1 + self.n_ineq + self.n_eq, len(x)))
         if self._vectorized:
-            f, g, h = self._formula(np.array(x.T, order="C"))
+            f, g, h = self._formula(self._columns(x))
             for row, values in zip(table, (f, *g, *h), strict=True):
                 row[:] = values
         else:

@@ -4,21 +4,20 @@ import inspect
 import secrets
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import LinearConstraint, NonlinearConstraint, OptimizeResult
+from scipy.optimize import OptimizeResult
 
 from optassay.errors import UsageError, check_choice, check_integer, unknown
 from optassay.judge.job import as_point
 from optassay.judge.meter import Meter
 from optassay.judge.protocols import Criteria, protocol
 from optassay.judge.solvers import Solve, registered, resolve, with_options
-from optassay.model import PlainValues, Problem, frozen, parse_bounds
+from optassay.model import frozen, parse_bounds
 from optassay.scipy_problem import UserProblem, parse_constraints, with_args
-from optassay.task import Array, Point, RunOver, Values
+from optassay.task import Array, Point, RunOver
 
 
 def minimize(

@@ -12,9 +12,10 @@ Gaps, and how they are filled
 - Equations 4 and 5 are read as the product r d exp(-2 iter / mxiter).
 - The paper gives no L; it is 20. mxiter is what the budget allows.
 - The deviations around an initial guess have a tenth of each range as standard deviation.
-- With constraints, the iterations are split into rounds. Each is one LUDE run that starts from
-  the last population, followed by an update of the Lagrangian. The paper says only that d
-  changes: here it is 1 at first, and then follows how far the best point has been moving.
+- With constraints, the iterations are split into rounds. After each the Lagrangian is
+  updated, and the population is lined up by the new one.
+- The paper says only that d changes. Here each iteration draws it log-uniformly from a range
+  that starts as [1, 1] and ends as [1e-8, 1], so that fine steps join the coarse ones.
 """
 
 from collections.abc import Callable
@@ -28,7 +29,7 @@ from optassay_reference.population import Population, evaluate, uniform
 from optassay_reference.reduction import SearchBox
 
 _GUESS_SPREAD = 0.1
-_LEAST_D = 1e-9
+_DECADES = 8
 
 
 class LineUp:
@@ -87,7 +88,7 @@ def solve(
     iterations: int | None = None,
     rounds: int = 40,
     red_gen: int | None = None,
-    red_factor: float = 0.1,
+    red_factor: float = 0.2,
 ) -> Array | None:
     """Line-up differential evolution, inside a reconstructed augmented Lagrangian.
 
@@ -101,23 +102,23 @@ def solve(
         iterations = max(1, (task.budget - task.evaluations - population) // (2 * population - 1))
     check_integer("option iterations", iterations, 1)
     box = SearchBox(task.lower, task.upper, red_gen, red_factor)
-    rng, width = np.random.default_rng(seed), task.upper - task.lower
+    rng = np.random.default_rng(seed)
 
     x = uniform(task, rng, population)  # Step 1
     if task.x0 is not None:
-        x[1:] = box.clip(rng.normal(task.x0, _GUESS_SPREAD * width, x[1:].shape))
+        x[1:] = box.clip(rng.normal(task.x0, _GUESS_SPREAD * (task.upper - task.lower), x[1:].shape))
     points = evaluate(task, x)
-    lagrangian, d = Lagrangian(task, points), 1.0
-    rounds = min(rounds, iterations) if task.n_ineq + task.n_eq else 1
-    for numbers in np.array_split(np.arange(1, iterations + 1), rounds):
+    lagrangian, constrained = Lagrangian(task, points), task.n_ineq + task.n_eq > 0
+    for numbers in np.array_split(
+        np.arange(1, iterations + 1), min(rounds, iterations) if constrained else 1
+    ):
         line = LineUp(task, points, lagrangian)
-        before = line.x[-1].copy()
-        for i, number in enumerate(numbers.tolist(), 1):
-            iterate(line, box, d * exp(-2 * i / len(numbers)), rng)
+        for number in numbers.tolist():
+            progress = number / iterations
+            d = 10 ** (-_DECADES * progress * rng.random()) if constrained else 1.0
+            iterate(line, box, d * exp(-2 * progress), rng)
             box.update(number, line.x[-1])
         points = line.points
         lagrangian.update(points[[-1]])
         task.info.update(multipliers=lagrangian.u, eq_multipliers=lagrangian.v)
-        travel = np.max(np.abs(line.x[-1] - before) / np.where(width > 0, width, 1.0))
-        d = float(np.clip(10 * travel, max(d / 3, _LEAST_D), 1.0))
     return task.best_x

@@ -19,7 +19,6 @@ class SearchBox:
     upper: Array
     red_gen: int | None
     red_factor: float
-    reduced: bool = False
 
     def __post_init__(self) -> None:
         if self.red_gen is not None:
@@ -31,7 +30,6 @@ class SearchBox:
         if generation == self.red_gen:
             half = self.red_factor * (self.upper - self.lower) / 2
             self.lower, self.upper = np.maximum(self.lower, best - half), np.minimum(self.upper, best + half)
-            self.reduced = True
 
     def clip(self, x: Array) -> Array:
         return np.minimum(np.maximum(x, self.lower), self.upper)

@@ -71,6 +71,10 @@ class Benchmark(Problem):
             f, g, h = self._batch(x[None])
             return float(f[0]), g[0].tolist(), h[0].tolist()
 
+    def _columns(self, x: Array) -> Array:
+        """These formulas leave x alone, and with two variables a copy costs more than it saves."""
+        return x.T if self.n <= 2 else np.ascontiguousarray(x.T)
+
     def _batch(self, x: Array) -> Values:
         with np.errstate(all="ignore"):
             return super()._batch(x)

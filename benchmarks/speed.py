@@ -1,0 +1,115 @@
+"""Processor time for an evaluation, as a ratio to pymoo and pagmo in the same run.
+
+python benchmarks/speed.py        (needs the pymoo and pygmo extras)
+"""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pygmo
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.problem import Problem
+from pymoo.optimize import minimize
+from pymoo.problems import get_problem
+
+import optassay
+from optassay.judge.job import Job, Settings
+from optassay.judge.protocols import PROTOCOLS
+from optassay.judge.solvers import resolve
+from optassay.problems import GROUPS
+from optassay.tables import Table
+
+G07, PYMOO_G07 = optassay.problem("g07"), get_problem("g7")
+EVALUATIONS = 16_000
+
+
+def race(ours: Callable[[], Any], theirs: Callable[[], Any], rounds: int = 5) -> tuple[float, float]:
+    """The least time of each, taken in turns so that both meet the same machine."""
+    times = np.empty((rounds, 2))
+    for row in times:
+        for i, work in enumerate((ours, theirs)):
+            start = time.process_time()
+            work()
+            row[i] = time.process_time() - start
+    return tuple(times.min(axis=0))
+
+
+def job(solver: str, budget: int, **options: Any) -> Job:
+    return Job(resolve(solver, options), G07, Settings(PROTOCOLS["standard"], budget, until="done"), 0)
+
+
+def row(name: str, times: tuple[float, float], count: int, needed: float | None) -> list[str]:
+    ratio = times[1] / times[0]
+    verdict = "" if needed is None else "pass" if ratio >= needed else "FAIL"
+    each = (f"{1e6 * t / count:.3g}" for t in times)
+    return [name, *each, f"{ratio:.3g}", "-" if needed is None else f"{needed:g}", verdict]
+
+
+class BiObjective(Problem):
+    """g07 as the hybrids see it: f and CV."""
+
+    def __init__(self) -> None:
+        super().__init__(n_var=G07.n, n_obj=2, xl=G07.lower, xu=G07.upper)
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        f, g, _h = G07.evaluate(x)
+        out["F"] = np.column_stack([f, np.maximum(g / G07.scales, 0).sum(axis=1)])
+
+
+def single_points() -> list[list[str]]:
+    points = list(np.random.default_rng(0).uniform(G07.lower, G07.upper, (2000, G07.n)))
+    task, pagmo = job("hybrid", 10**9).meter().task(), pygmo.problem(pygmo.cec2006(7))
+
+    def each(evaluate: Callable[[Any], Any]) -> Callable[[], Any]:
+        return lambda: [evaluate(x) for x in points] and None
+
+    return [
+        row(
+            "One point, metered / pymoo", race(each(task.evaluate), each(PYMOO_G07.evaluate)), len(points), 10
+        ),
+        row(
+            "One point, metered / pagmo (C++)",
+            race(each(task.evaluate), each(pagmo.fitness)),
+            len(points),
+            None,
+        ),
+    ]
+
+
+def batches() -> list[list[str]]:
+    rows = []
+    for name in GROUPS["cec2006"]:
+        ours, theirs = optassay.problem(name), get_problem(f"g{int(name[1:])}")
+        x = np.random.default_rng(0).uniform(ours.lower, ours.upper, (10_000, ours.n))
+        times = race(
+            lambda p=ours, x=x: p.evaluate(x), lambda p=theirs, x=x: p.evaluate(x), 3 if name == "g12" else 15
+        )
+        rows.append(row(f"Batch of 10,000, {name} / pymoo", times, len(x), 1))
+    return rows
+
+
+def algorithms() -> list[list[str]]:
+    def against(name: str, ours: Job, problem: Any, algorithm: Any, needed: float) -> list[str]:
+        solve = ours.solver.load()
+        times = race(
+            lambda: ours.run(solve), lambda: minimize(problem, algorithm, ("n_eval", EVALUATIONS), seed=1), 3
+        )
+        return row(name, times, EVALUATIONS, needed)
+
+    nsga2 = job("hybrid", EVALUATIONS, population=160, tau=10**9)
+    return [
+        against("NSGA-II, 160 / pymoo", nsga2, BiObjective(), NSGA2(160), 8),
+        against(
+            "GA, 70 / pymoo's GA", job("space-reduction", EVALUATIONS, population=70), PYMOO_G07, GA(70), 12
+        ),
+        against("LUDE, 70 / pymoo's GA", job("lude", EVALUATIONS, population=70), PYMOO_G07, GA(70), 12),
+    ]
+
+
+if __name__ == "__main__":
+    rows = single_points() + batches() + algorithms()
+    Table(["Measure", "Ours, us", "Peer, us", "Times faster", "Needed", ""], rows).show()
+    raise SystemExit(any(line[-1] == "FAIL" for line in rows))

@@ -1,0 +1,140 @@
+"""The studies of golden/claims: campaigns with a paper's settings, and their recorded runs."""
+
+import json
+import lzma
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from optassay.judge.job import Settings
+from optassay.judge.protocols import PROTOCOLS
+from optassay.judge.records import Record
+from optassay.judge.results import MANIFEST, PACKED_RUNS, Results, encode, load
+from optassay.judge.store import write_atomically, writing_to
+from optassay.optima.data import golden_folder
+from optassay.problems import select
+
+PAPERS = ("hybrid", "ea-ps", "probabilistic", "lude", "space-reduction")
+PLOTTED = {"hybrid-front", "hybrid-proof"}
+"""Studies whose first run keeps its front and history."""
+_KEPT_INFO = ("critical_penalty", "multipliers", "eq_multipliers", "nfev_evolutionary", "nfev_local")
+
+
+@cache
+def document(name: str) -> dict[str, Any]:
+    return tomllib.loads((golden_folder("claims") / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """One solver with one set of options. A study is several if some problem has options of its own."""
+
+    folder: str
+    study: str
+    solver: str
+    problems: list[str]
+    options: dict[str, Any] = field(default_factory=dict)
+    runs: int = 25
+    protocol: str = "deb-datta"
+    budget: int = 100_000
+    until: str = "target"
+    quick: str = ""
+    """The problems that the quick report runs."""
+    quick_budget: int | None = None
+    traces: bool = False
+    peers: bool = False
+
+    def settings(self, seed: int = 0) -> Settings:
+        return Settings(PROTOCOLS[self.protocol], self.budget, seed, self.until)
+
+
+def label_of(value: Any) -> str:
+    return json.dumps(value)
+
+
+@cache
+def campaigns() -> list[Campaign]:
+    studies = (item for name in (*PAPERS, "suite") for item in document(name)["studies"].items())
+    return [campaign for name, entry in studies for campaign in _expand(name, dict(entry))]
+
+
+def _expand(name: str, entry: dict[str, Any]) -> Iterator[Campaign]:
+    options, overrides = entry.pop("options", {}), entry.pop("overrides", {})
+    problems = [problem.name for problem in select(entry.pop("problems"))]
+    if "solvers" in entry:
+        arms = {f"{name}-{solver}": (solver, options) for solver in entry.pop("solvers")}
+    elif "sweep" in entry:
+        solver, ((key, values),) = entry.pop("solver"), entry.pop("sweep").items()
+        arms = {f"{name}-{label_of(value)}": (solver, options | {key: value}) for value in values}
+    else:
+        arms = {name: (entry.pop("solver"), options)}
+    for study, (solver, given) in arms.items():
+        yield Campaign(study, study, solver, [p for p in problems if p not in overrides], given, **entry)
+        for problem, extra in overrides.items():
+            yield Campaign(f"{study}-{problem}", study, solver, [problem], given | extra, **entry)
+
+
+def sweep_of(study: str) -> tuple[str, list[Any]]:
+    """The option that a study of the hybrid paper varies, and its values."""
+    return next(iter(document("hybrid")["studies"][study]["sweep"].items()))
+
+
+class Evidence:
+    """Results by campaign folder."""
+
+    def __init__(self, results: Mapping[str, Results]) -> None:
+        self.results = dict(results)
+        self._runs = {
+            (campaign.study, problem): (records, self.results[campaign.folder])
+            for campaign in campaigns()
+            if campaign.folder in self.results
+            for problem, records in self.results[campaign.folder].by_problem().items()
+        }
+
+    @classmethod
+    def recorded(cls, wanted: Iterable[Campaign] | None = None) -> "Evidence":
+        folders = (golden_folder("baselines") / c.folder for c in (campaigns() if wanted is None else wanted))
+        return cls({folder.name: load(folder) for folder in folders if folder.is_dir()})
+
+    def __contains__(self, key: tuple[str, str]) -> bool:
+        return key in self._runs
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        return iter(self._runs)
+
+    def runs(self, study: str, problem: str) -> list[Record]:
+        """Raises KeyError if they were not made."""
+        return self._runs[study, problem][0]
+
+    def budget(self, study: str, problem: str) -> int:
+        return self._runs[study, problem][1].settings.budget
+
+
+def compact(results: Results, campaign: Campaign) -> Results:
+    """Drop what no report reads: points (but for challenges), most of `info` and most traces."""
+
+    def rounded(value: float | None, digits: int) -> float | None:
+        return None if value is None else float(f"{value:.{digits}g}")
+
+    def slim(record: Record) -> Record:
+        whole = campaign.study in PLOTTED and record.run == 0
+        return replace(
+            record,
+            x=record.x if record.challenge else None,
+            answer=None,
+            message=record.message and record.message.rpartition("\n")[2],
+            trace=[[at, rounded(f, 11), rounded(v, 3)] for at, f, v in record.trace if campaign.traces],
+            info={key: value for key, value in record.info.items() if whole or key in _KEPT_INFO},
+        )
+
+    return replace(results, records=[slim(record) for record in results.records])
+
+
+def record_baseline(results: Results, folder: Path) -> None:
+    with writing_to(folder):
+        folder.mkdir(exist_ok=True)
+        write_atomically(folder / MANIFEST, json.dumps(results.manifest()).encode() + b"\n")
+        write_atomically(folder / PACKED_RUNS, lzma.compress(b"".join(map(encode, results.records))))

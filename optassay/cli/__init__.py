@@ -1,0 +1,56 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+
+import sys
+
+import typer
+
+from optassay import __version__
+from optassay.cli import golden, judging, reports
+from optassay.errors import UsageError
+from optassay.tables import printable
+
+app = typer.Typer(
+    help="Validate constrained black-box optimisers. Exit status: 0 passed, 1 failed, 2 bad usage or input.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    golden.problems,
+    golden.solvers,
+    golden.verify,
+    judging.run,
+    judging.check,
+    reports.compare,
+    reports.score,
+    reports.reproduce,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"optassay {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="optassay")
+    except UsageError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)
