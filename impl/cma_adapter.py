@@ -3,7 +3,8 @@
 import numpy as np
 
 from optassay.task import Array, Task
-from optassay_impl.adapting import objective_and_inequalities, require, start
+
+from .adapting import objective_and_inequalities, require, start
 
 
 def cma_es(task: Task, seed: int) -> Array | None:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from optassay.task import Array, Task
-from optassay_impl.adapting import require, start
+
+from .adapting import require, start
 
 
 def isres(task: Task, seed: int) -> Array | None:

@@ -3,7 +3,8 @@
 from typing import Any
 
 from optassay.task import Array, Task, check_integer
-from optassay_impl.adapting import as_inequalities, require
+
+from .adapting import as_inequalities, require
 
 
 def ga(task: Task, seed: int, *, population: int = 100) -> Array | None:

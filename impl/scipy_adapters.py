@@ -8,7 +8,8 @@ import numpy as np
 from scipy import optimize
 
 from optassay.task import Array, Task, check_choice, check_integer
-from optassay_impl.adapting import as_inequalities, objective_and_inequalities, start
+
+from .adapting import as_inequalities, objective_and_inequalities, start
 
 _INSIDE = 1e-9
 _STEP = np.finfo(float).eps ** 0.5

@@ -19,9 +19,10 @@ from collections.abc import Callable
 import numpy as np
 
 from optassay.task import Array, Task, check_number
-from optassay_reference import loop
-from optassay_reference.hybrid import cv_limit, default_population
-from optassay_reference.population import Population, penalised_value
+
+from . import loop
+from .hybrid import cv_limit, default_population
+from .population import Population, penalised_value
 
 
 def hooke_jeeves(

@@ -15,8 +15,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from optassay.task import Array, Task
-from optassay_reference.loop import Measure
-from optassay_reference.population import Population, evaluate
+
+from .loop import Measure
+from .population import Population, evaluate
 
 _STEP = 1e-8
 """Of the differences, as a share of each variable's range."""

@@ -25,7 +25,8 @@ Gaps in the paper, and how they are filled
 """
 
 from optassay.task import Array, Task, check_number
-from optassay_reference import gradient_search, loop
+
+from . import gradient_search, loop
 
 
 def solve(

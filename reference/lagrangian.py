@@ -6,7 +6,8 @@ L = f + sum (max(0, u + rho g)^2 - u^2) / (2 rho) + sum (v h + rho h^2 / 2)
 import numpy as np
 
 from optassay.task import Array, Task
-from optassay_reference.population import Population
+
+from .population import Population
 
 _GROWTH, _PROGRESS, _MOST_GROWTH = 2.0, 0.5, 1e4
 _FIRST = 10.0

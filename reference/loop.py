@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from optassay.task import Array, Task, check_choice, check_integer, check_number
-from optassay_reference.nsga2 import Ranked, Variation
-from optassay_reference.penalty import blend, critical_penalty
-from optassay_reference.population import Population, evaluate, uniform, violations
+
+from .nsga2 import Ranked, Variation
+from .penalty import blend, critical_penalty
+from .population import Population, evaluate, uniform, violations
 
 FEASIBLE_CV = 1e-6
 _HISTORY_ROWS = 256

@@ -24,9 +24,10 @@ from math import exp
 import numpy as np
 
 from optassay.task import Array, Task, check_integer
-from optassay_reference.lagrangian import Lagrangian
-from optassay_reference.population import Population, evaluate, uniform
-from optassay_reference.reduction import SearchBox
+
+from .lagrangian import Lagrangian
+from .population import Population, evaluate, uniform
+from .reduction import SearchBox
 
 _GUESS_SPREAD = 0.1
 _DECADES = 8

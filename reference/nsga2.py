@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from optassay.task import Array, Task
-from optassay_reference.operators import polynomial_mutation, sbx
-from optassay_reference.population import Population, evaluate
+
+from .operators import polynomial_mutation, sbx
+from .population import Population, evaluate
 
 
 def fronts(f: Array, cv: Array, limit: float = np.inf) -> Array:

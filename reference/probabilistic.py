@@ -19,8 +19,9 @@ Gaps in the paper, and how they are filled
 import numpy as np
 
 from optassay.task import Array, Task, check_choice
-from optassay_reference import gradient_search, loop
-from optassay_reference.population import Population, inequalities
+
+from . import gradient_search, loop
+from .population import Population, inequalities
 
 
 class Probability(loop.Measure):

@@ -24,8 +24,9 @@ from math import ceil
 import numpy as np
 
 from optassay.task import Array, Task, check_choice, check_integer, check_number
-from optassay_reference.population import Population, evaluate, uniform
-from optassay_reference.reduction import SearchBox
+
+from .population import Population, evaluate, uniform
+from .reduction import SearchBox
 
 _SELECTION_RATE, _ELITE_RATE = 0.5, 0.05
 
@@ -69,6 +70,7 @@ def solve(
     task.info["penalty"] = coefficient
     x, cost = first.x, first.f + coefficient * _violation(task, first)
     kept, elite = ceil(_SELECTION_RATE * population), ceil(_ELITE_RATE * population)
+    is_child = np.arange(population) >= kept
     for generation in count(1) if generations is None else range(1, generations + 1):
         order = cost.argsort(kind="stable")
         x, cost = x[order], cost[order]
@@ -78,8 +80,7 @@ def solve(
         mutated = rng.random(x.shape) < (reduced_mutation_rate if generation > red_gen else mutation_rate)
         mutated[:elite] = False
         x = np.where(mutated, box.lower + rng.random(x.shape) * (box.upper - box.lower), x)
-        changed = mutated.any(axis=1)
-        changed[kept:] = True
+        changed = mutated.any(axis=1) | is_child
 
         new = evaluate(task, box.clip(x[changed]))
         x[changed], cost[changed] = new.x, new.f + coefficient * _violation(task, new)

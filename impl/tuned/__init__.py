@@ -10,10 +10,11 @@ from contextlib import suppress
 import numpy as np
 
 from optassay.task import Array, Point, Task
-from optassay_impl.tuned.evolution import Evolution
-from optassay_impl.tuned.search import Search
-from optassay_impl.tuned.creases import follow_crease
-from optassay_impl.tuned.space import Features, Space
+
+from .creases import follow_crease
+from .evolution import Evolution
+from .search import Search
+from .space import Features, Space
 
 _FIRST_TURN, _TURN = 150, 30
 """Lengths of turns, in units of n + 1 evaluations."""

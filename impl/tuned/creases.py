@@ -6,7 +6,8 @@ Its covariance stretches along the crease, which differences and differential ev
 import numpy as np
 
 from optassay.task import Array
-from optassay_impl.tuned.space import Ranking, Space
+
+from .space import Ranking, Space
 
 _FIRST_SIGMA, _LEAST_SIGMA = 0.05, 1e-9
 

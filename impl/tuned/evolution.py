@@ -3,7 +3,8 @@
 import numpy as np
 
 from optassay.task import Array
-from optassay_impl.tuned.space import Ranking, Space
+
+from .space import Ranking, Space
 
 _MEMORY = 6
 _ELITE = 0.1

@@ -3,7 +3,8 @@
 import numpy as np
 
 from optassay.task import Array
-from optassay_impl.tuned.space import Space
+
+from .space import Space
 
 _DIAGONAL = 30.0
 """How much more freely a Hessian's diagonal changes than its other entries."""

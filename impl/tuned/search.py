@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from optassay.task import Array
-from optassay_impl.tuned.model import Model
-from optassay_impl.tuned.qp import least_violation, solve_qp
-from optassay_impl.tuned.space import Space
-from optassay_impl.tuned.walls import find_wall
+
+from .model import Model
+from .qp import least_violation, solve_qp
+from .space import Space
+from .walls import find_wall
 
 _FIRST_RADIUS, _LEAST_RADIUS = 0.3, 1e-10
 _LEAST_CURVATURE = 1e-3
@@ -74,7 +75,8 @@ class Search:
         linear = now - self._merit(model.v + model.jacobian @ d, step)
         promise = linear if step.restoring else now - self._merit(model.predict(d), step)
         negligible = 1e-4 * now if step.restoring else 1e-13 * (abs(model.v[0]) + 0.01 * self._scale)
-        can_land = not step.restoring and self._landings < _LANDINGS and np.any(self.space.c(model.v) > 0)
+        infeasible = bool(np.any(self.space.c(model.v) > 0))
+        can_land = infeasible and not step.restoring and self._landings < _LANDINGS
 
         if model.fresh:
             promise = max(promise, 0.1 * linear)

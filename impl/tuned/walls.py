@@ -3,7 +3,8 @@
 import numpy as np
 
 from optassay.task import Array
-from optassay_impl.tuned.model import Model
+
+from .model import Model
 
 _PRECISION = 1e-10
 """As a share of the variable's range."""

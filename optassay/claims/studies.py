@@ -82,6 +82,10 @@ def sweep_of(study: str) -> tuple[str, list[Any]]:
     return next(iter(document("hybrid")["studies"][study]["sweep"].items()))
 
 
+class NotRun(LookupError):
+    """The evidence lacks a study's runs on a problem."""
+
+
 class Evidence:
     """Results by campaign folder."""
 
@@ -106,7 +110,8 @@ class Evidence:
         return iter(self._runs)
 
     def runs(self, study: str, problem: str) -> list[Record]:
-        """Raises KeyError if they were not made."""
+        if (study, problem) not in self._runs:
+            raise NotRun(study, problem)
         return self._runs[study, problem][0]
 
     def budget(self, study: str, problem: str) -> int:

@@ -26,7 +26,7 @@ def all_tables(field: Field) -> dict[str, Table]:
     }
 
 
-def ranking(field: Field) -> Table:
+def ranking(field: Field, tested: bool = True) -> Table:
     rows = []
     for place, row in enumerate(field.standings, 1):
         marks = [mark for (solver, _), mark in field.against_leader.items() if solver == row.solver]
@@ -50,6 +50,8 @@ def ranking(field: Field) -> Table:
     )
     if field.left_out:
         note += f" Left out, as not every solver ran them: {', '.join(field.left_out)}."
+    if not tested:
+        return Table(header, [row[:-1] for row in rows])
     return Table([*header, "Better / same / worse than first"], rows, "Ranking", note)
 
 

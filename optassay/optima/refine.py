@@ -128,10 +128,10 @@ def refine_without_gradient(problem: Problem, x: Array) -> Array:
 
 def derive(problem: Problem, stored: dict[str, Any]) -> dict[str, Any]:
     name, held = problem.name, arguments.held(problem.name)
-    inputs = {key: stored[key] for key in ("published", "start") if key in stored}
+    inputs: dict[str, Any] = {key: stored[key] for key in ("published", "start") if key in stored}
     x = np.array(stored.get("start") or stored["published"]["x"], dtype=float)
     x[list(held)] = list(held.values())
-    document = {"format": 1, "problem": name, "note": arguments.note(name), **inputs}
+    document: dict[str, Any] = {"format": 1, "problem": name, "note": arguments.note(name), **inputs}
     for part, eq_tol in [("optimum", GOLDEN_EQ_TOL), ("exact", 0.0)][: 2 if problem.n_eq else 1]:
         local = Local(problem, x, eq_tol, tuple(held))
         if name in arguments.NO_GRADIENT:

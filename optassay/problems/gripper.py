@@ -17,12 +17,13 @@ _STROKE = Z_MAX * np.array([0, 1e-7, *np.linspace(0, 1, 26)[1:-1], 1 - 1e-7, 1])
 _ZOOM = np.linspace(0, 1, 81)  # used twice, it leaves a spacing of 1e-3 mm and an error of about 1e-9 N
 
 
-def _force(a: Any, b: Any, c: Any, e: Any, length: Any, z: Array) -> Array:
+def _force(links: Array, z: Array) -> Array:
     """F_k = P b sin(alpha + beta) / (2 c cos alpha) with the angles eliminated.
 
     With d = l - z, k = a g cos(alpha - phi) and s = a g sin(alpha - phi), sin(alpha + beta) is
     s / (a b) and cos alpha is (d k - e s) / (a g^2).
     """
+    a, b, c, e, length = links
     d = length - z
     g2 = d * d + e * e
     k = (g2 + (a * a - b * b)) / 2
@@ -33,7 +34,7 @@ def _force(a: Any, b: Any, c: Any, e: Any, length: Any, z: Array) -> Array:
 def _force_range(a: Any, b: Any, c: Any, e: Any, length: Any) -> Array:
     """max F - min F over the stroke: both ends, and every interior extreme refined on finer grids."""
     links = np.array([a, b, c, e, length]).real.reshape(5, -1, 1)
-    force = _force(*links, _STROKE)
+    force = _force(links, _STROKE)
     highest, lowest = force.max(axis=1), force.min(axis=1)
     has_pole = highest * lowest < 0  # cos alpha passes through zero
 
@@ -43,8 +44,8 @@ def _force_range(a: Any, b: Any, c: Any, e: Any, length: Any) -> Array:
         links, sign = links[:, row], np.sign(rise[row, cell])[:, None]
         start = _STROKE[cell, None]
         width = _STROKE[cell + 2, None] - start
-        nearest = (sign * _force(*links, start + width * _ZOOM[1:-1])).argmax(axis=1)
-        close = _force(*links, start + width * (_ZOOM[nearest, None] + 2 * _ZOOM[1] * _ZOOM))
+        nearest = (sign * _force(links, start + width * _ZOOM[1:-1])).argmax(axis=1)
+        close = _force(links, start + width * (_ZOOM[nearest, None] + 2 * _ZOOM[1] * _ZOOM))
         np.maximum.at(highest, row, close.max(axis=1))
         np.minimum.at(lowest, row, close.min(axis=1))
     return np.where(has_pole, np.inf, highest - lowest)

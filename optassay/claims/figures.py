@@ -1,0 +1,83 @@
+"""The plots of REPORT.md."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, ScalarFormatter
+
+import optassay
+from optassay import plotting
+from optassay.claims.kinds import evaluations_to_stop
+from optassay.claims.studies import Evidence, label_of, sweep_of
+
+
+def front_and_penalty(evidence: Evidence) -> Figure:
+    """The first run on p1 and p2: its last front with the cubic and the true tangent, and its history of R."""
+    study = "hybrid-front" if ("hybrid-front", "p1") in evidence else "hybrid-proof"
+    figure, axes = plotting.panels(4, 2, (4.8, 3.0))
+    for problem, top, bottom in zip(("p1", "p2"), axes[:2], axes[2:], strict=True):
+        info, best = evidence.runs(study, problem)[0].info, optassay.optimum(problem)
+        cv, f, critical = (
+            np.array(info["front"]["cv"]),
+            np.array(info["front"]["f"]),
+            best.critical_penalty or 0.0,
+        )
+        grid = np.linspace(0, cv.max(), 50)
+        cubic = np.polynomial.Polynomial.fit(cv, f, min(3, len(np.unique(cv)) - 1))
+        top.plot(cv, f, "o", markersize=3, color="#56b4e9", label="front")
+        top.plot(grid, cubic(grid), color="#0072b2", label=f"cubic, slope {-info['critical_penalty']:.3f}")
+        top.plot(
+            grid[:30],
+            best.f - critical * grid[:30],
+            "--",
+            color="#d55e00",
+            label=f"tangent, -R0 = {-critical:.3f}",
+        )
+        top.set(title=problem, xlabel="CV", ylabel="f")
+        history = info["history"]
+        bottom.step(
+            history["generation"],
+            np.array(history["R"], dtype=float),
+            where="post",
+            color="#0072b2",
+            label="R",
+        )
+        bottom.axhline(2 * critical, linestyle="--", color="#d55e00", label="2 R0, its aim")
+        bottom.axhline(critical, linestyle=":", color="#d55e00", label="R0")
+        bottom.set(xlabel="Generation", ylabel="R", ylim=(0, None))
+        for one in (top, bottom):
+            one.legend(fontsize=8, frameon=False)
+    return figure
+
+
+def parameter_study(evidence: Evidence) -> Figure:
+    """Median evaluations until the hybrid stops, and the share of runs that stop at the optimum."""
+    figure, axes = plotting.panels(6, 3, (3.3, 2.7))
+    looks = plotting.styles(["weld", "g01", "g04", "g08", "g12", "g24"])
+    for study, top, bottom in zip(("hybrid-w", "hybrid-r", "hybrid-tau"), axes[:3], axes[3:], strict=True):
+        option, values = sweep_of(study)
+        arms = [f"{study}-{label_of(value)}" for value in values]
+        for problem, look in looks.items():
+            if (arms[0], problem) in evidence:
+                runs = [evidence.runs(arm, problem) for arm in arms]
+                top.plot(
+                    values,
+                    [np.median(evaluations_to_stop(r)) for r in runs],
+                    marker="o",
+                    markersize=3,
+                    **look,
+                )
+                bottom.plot(
+                    values,
+                    [np.mean([bool(x.success) for x in r]) for r in runs],
+                    marker="o",
+                    markersize=3,
+                    **look,
+                )
+        top.set(yscale="log", ylim=(1e2, 5e4), ylabel="Median evaluations")
+        bottom.set(ylim=(-0.03, 1.03), ylabel="Share at the optimum")
+        for one in (top, bottom):
+            one.set(xscale="linear" if option == "w" else "log", xlabel=option, xticks=values)
+            one.xaxis.set_major_formatter(ScalarFormatter())
+            one.xaxis.set_minor_formatter(NullFormatter())
+    plotting.legend(figure, looks)
+    return figure

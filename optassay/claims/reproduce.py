@@ -1,0 +1,141 @@
+"""`optassay reproduce`: verify, run the studies, judge the claims and write the report."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from optassay.claims import agreement, report, verdicts
+from optassay.claims.studies import Campaign, Evidence, campaigns, compact, record_baseline
+from optassay.claims.verdicts import Judged
+from optassay.errors import UsageError
+from optassay.judge.campaign import run_campaign
+from optassay.judge.pool import Pool
+from optassay.judge.results import Results
+from optassay.judge.solvers import resolve
+from optassay.judge.sources import is_installed
+from optassay.judge.store import write_text, writing_to
+from optassay.optima.data import golden_folder
+from optassay.optima.verify import verify
+from optassay.problems import CATALOGUE, select
+
+QUICK_RUNS = 15
+QUICK_SEED = 1
+"""Not the recorded runs' seed, so that the quick sample is independent of them."""
+
+
+@dataclass(frozen=True)
+class Request:
+    full: bool = False
+    peers: bool = False
+    recorded: bool = False
+    record: bool = False
+    out: Path | None = None
+    keep: Path | None = None
+
+    @property
+    def quick(self) -> bool:
+        return not (self.full or self.peers or self.recorded)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    path: Path
+    judged: list[Judged]
+    failures: list[str]
+
+    def as_dict(self) -> dict[str, Any]:
+        claims = [
+            {
+                "claim": item.name(row),
+                "verdict": row.verdict,
+                **(vars(row.measurement.estimate) if row.measurement else {}),
+            }
+            for item in self.judged
+            for row in item.rows
+        ]
+        return {
+            "passed": not self.failures,
+            "failures": self.failures,
+            "report": str(self.path),
+            "claims": claims,
+        }
+
+    def show(self) -> None:
+        report.overview(self.judged).show()
+        counts = Counter(verdicts.as_pins(self.judged).values())
+        print(*(f"FAIL  {failure}" for failure in self.failures), sep="\n")
+        print(f"{', '.join(f'{count} {verdict}' for verdict, count in counts.items())}. Wrote {self.path}")
+
+
+def reproduce(request: Request, pool: Pool) -> Outcome:
+    if request.recorded and (request.full or request.peers):
+        raise UsageError("--recorded runs nothing, so it cannot go with --full or --peers")
+    if request.record and (request.quick or is_installed(golden_folder("baselines"))):
+        raise UsageError(
+            "--record needs --full, --peers or --recorded, and an editable install of a checkout"
+        )
+    path = _destination(request)
+    failures = [
+        f"{item.problem}: {text}" for item in map(verify, CATALOGUE.values()) for text in item.failures
+    ]
+    verified = not failures
+
+    fresh = Evidence({c.folder: _run(c, request, pool) for c in _wanted(request)})
+    failures += [
+        f"{folder} on {record.problem}: {record.message}"
+        for folder, results in fresh.results.items()
+        if not request.peers
+        for record in results.records
+        if record.faulted
+    ][:10]
+    recorded = Evidence.recorded(_wanted(request) if request.quick else None)
+    evidence = fresh if request.quick else Evidence(recorded.results | fresh.results)
+    judged = verdicts.judge(evidence)
+    if request.record:
+        _record(fresh, judged, failures)
+    else:
+        failures += agreement.disagreements(fresh, recorded)
+        failures += [] if request.quick else verdicts.worsened(judged)
+    report.write(path, judged, evidence, request.quick, verified)
+    return Outcome(path, judged, failures)
+
+
+def _wanted(request: Request) -> list[Campaign]:
+    if not request.quick:
+        return [c for c in campaigns() if (request.peers if c.peers else request.full)]
+    quick = (replace(c, problems=[p for p in c.problems if p in c.quick.split(",")]) for c in campaigns())
+    return [replace(c, runs=QUICK_RUNS, budget=c.quick_budget or c.budget) for c in quick if c.problems]
+
+
+def _run(campaign: Campaign, request: Request, pool: Pool) -> Results:
+    solver, settings = (
+        resolve(campaign.solver, campaign.options),
+        campaign.settings(QUICK_SEED * request.quick),
+    )
+    out = request.keep and request.keep / (campaign.folder + "-quick" * request.quick)
+    results = run_campaign(
+        solver, select(campaign.problems), campaign.runs, settings, pool, out=out, show_progress=True
+    )
+    return compact(results, campaign)
+
+
+def _destination(request: Request) -> Path:
+    """A quick report never replaces a full one, and no report replaces a file that it did not write."""
+    folder = request.out or Path()
+    for path in (folder / "REPORT.md", folder / "quick-report" / "REPORT.md")[: 1 + request.quick]:
+        with writing_to(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            head = path.read_bytes()[:200].decode(errors="replace") if path.exists() else report.mark(True)
+        if head.startswith((report.mark(True), report.mark(request.quick))):
+            return path
+    raise UsageError(f"{path} was not written by this command, and is left alone; choose another --out")
+
+
+def _record(fresh: Evidence, judged: list[Judged], failures: list[str]) -> None:
+    if failures:
+        raise UsageError(f"nothing is recorded while this fails: {failures[0]}")
+    for folder, results in fresh.results.items():
+        record_baseline(results, golden_folder("baselines") / folder)
+    write_text(golden_folder("claims") / verdicts.PINS, json.dumps(verdicts.as_pins(judged), indent=1) + "\n")
