@@ -71,7 +71,8 @@ def configure(asked: Mapping[str, Any], folder: Path | None = None) -> Config:
         raise unknown("setting", name, names)
     values = _from_pyproject((folder or Path.cwd()).absolute(), names)
     for name, value in asked.items():
-        if isinstance(value, Mapping) and isinstance(values.get(name), Mapping):
+        if isinstance(value, Mapping) and name in values:
+            Config(**{name: values[name]})  # refuses what is no table
             values[name] = {**values[name], **value}
         elif value is not None:
             values[name] = value

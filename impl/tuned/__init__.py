@@ -21,6 +21,8 @@ _FIRST_TURN, _TURN = 150, 30
 _FAVOUR = 6
 """How many times longer the turn of the method is that last improved on the best point."""
 _POLISH_RADIUS = 0.02
+_REPEATS = 10
+"""How many searches must end at the best value before restarts count as no longer paying."""
 
 
 def solve(task: Task, seed: int) -> Array | None:
@@ -37,12 +39,14 @@ def run(task: Task, seed: int, features: Features) -> Array | None:
         methods = _Methods(space, np.random.default_rng(seed))
         favoured: Callable[[int], None] = methods.restarts
         methods.restarts(task.evaluations + _FIRST_TURN * (space.n + 1))
-        while True:
+        while not (task.until == "done" and methods.settled):
+            favoured = methods.population if methods.restarts_repeat else favoured
             for method in (methods.population, methods.restarts)[not features.population :]:
                 before = task.best
                 method(task.evaluations + _TURN * (space.n + 1) * (_FAVOUR if method == favoured else 1))
                 if _improved(before, task.best):
                     favoured = method
+    return task.best_x
 
 
 def _improved(before: Point | None, after: Point | None) -> bool:
@@ -64,6 +68,16 @@ class _Methods:
         self._polished = np.empty(0)
         self._on_crease = False
         """Whether the search that found the best point was stopped by a crease."""
+        self._repeats = self._populations_spent = 0
+        """Both count from the last clear improvement."""
+
+    @property
+    def restarts_repeat(self) -> bool:
+        return self._repeats >= _REPEATS
+
+    @property
+    def settled(self) -> bool:
+        return self.restarts_repeat and self._populations_spent > 0
 
     def restarts(self, until: int) -> None:
         """Local searches: from the initial guess, from the leap of each new best, or from random points."""
@@ -84,10 +98,13 @@ class _Methods:
         evolution = self._evolution = self._evolution or Evolution(space, self._rng, self._size)
         while self._task.evaluations < until and not evolution.exhausted:
             evolution.step()
+        self._populations_spent += evolution.exhausted
         best = evolution.order()[0]
         if not np.array_equal(evolution.x[best], self._polished):
             self._polished = evolution.x[best].copy()
+            repeats = self._repeats  # polishing one population again and again confirms nothing
             self._descend(Search(space, self._polished, evolution.v[best].copy(), _POLISH_RADIUS), before)
+            self._repeats = min(self._repeats, repeats)
         if self._on_crease and space.features.creases and (x := self._task.best_x) is not None:
             self._on_crease = False
             follow_crease(space, x[space.free], evolution.ranking, self._rng)
@@ -97,6 +114,8 @@ class _Methods:
         with suppress(np.linalg.LinAlgError):  # a model that has overflowed ends its search only
             search.run()
         if self._task.best_x is None or not _improved(before, self._task.best):
+            self._repeats += search.ended_at(self._space.best_f())
             return False
         self._on_crease = search.is_at_kink()
+        self._repeats = self._populations_spent = 0
         return True

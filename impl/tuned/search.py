@@ -58,6 +58,10 @@ class Search:
             if self._radius < _LEAST_RADIUS or model.refreshes > 40 + 3 * n or not self._iterate():
                 return
 
+    def ended_at(self, f: float) -> bool:
+        """The judge's best f may gain a little from its tolerance on g, which the search does not use."""
+        return bool(abs(self.model.v[0] - f) <= 1e-5 * (abs(self.model.v[0]) + 0.01 * self._scale) < np.inf)
+
     def is_at_kink(self) -> bool:
         """Whether the search stopped although the Lagrangian still slopes, as it does on a crease."""
         model = self.model

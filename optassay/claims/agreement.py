@@ -10,7 +10,7 @@ from optassay.stats import ranks
 from optassay.stats.summary import final_standing, ordinals
 
 ALPHA = 0.001
-"""The chance that unchanged code is reported as changed. It is small, as CI repeats this on every platform."""
+"""The chance that unchanged code is reported as changed. Small, as every platform draws anew."""
 
 
 def _keys(record: Record, budget: int) -> dict[str, tuple[float, ...]]:
@@ -29,7 +29,7 @@ def _keys(record: Record, budget: int) -> dict[str, tuple[float, ...]]:
 
 
 def disagreements(fresh: Evidence, recorded: Evidence) -> list[str]:
-    """Two-sided rank tests on each study, over its problems together and one by one, with Holm's correction."""
+    """Two-sided rank tests on each study's problems, together and singly, with Holm's correction."""
     groups: dict[str, list[ranks.Pair]] = {}
     for study, problem in fresh:
         if (study, problem) not in recorded:

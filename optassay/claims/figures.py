@@ -11,7 +11,7 @@ from optassay.claims.studies import Evidence, label_of, sweep_of
 
 
 def front_and_penalty(evidence: Evidence) -> Figure:
-    """The first run on p1 and p2: its last front with the cubic and the true tangent, and its history of R."""
+    """The first run on p1 and p2: its last front, with the cubic and the true tangent, and its R."""
     study = "hybrid-front" if ("hybrid-front", "p1") in evidence else "hybrid-proof"
     figure, axes = plotting.panels(4, 2, (4.8, 3.0))
     for problem, top, bottom in zip(("p1", "p2"), axes[:2], axes[2:], strict=True):

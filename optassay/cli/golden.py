@@ -30,7 +30,7 @@ def problems(as_json: AsJson = False) -> None:
     groups = "; ".join(
         f"{name} ({len(names) if len(names) > 5 else ', '.join(names)})" for name, names in GROUPS.items()
     )
-    note = f"Groups: {groups}.\nAdd ~shifted, ~permuted, ~rescaled or ~disguised to a name or group for a variant."
+    note = f"Groups: {groups}.\nAdd ~shifted, ~permuted, ~rescaled or ~disguised to a name for a variant."
     return Table(["Problem", "n", "g", "h", "f*", "Status"], rows, note=note).show()
 
 

@@ -115,8 +115,9 @@ def _summary_table(results: "Results") -> Table:
             ]
         )
     header = ["Problem", "Feasible", "Success", "95% CI", "Best", "Median", "Worst", "SP", "Median f"]
-    title = f"{results.label}: protocol {results.settings.protocol.name}, budget {budget:,}, seed {results.settings.seed}"
-    note = "Best, median and worst are evaluations to success, failed runs included. SP is the success performance."
+    title = f"{results.label}: protocol {results.settings.protocol.name}, "
+    title += f"budget {budget:,}, seed {results.settings.seed}"
+    note = "Best, median, worst: evaluations to success, over all runs. SP: success performance."
     return Table(header, rows, title, note)
 
 

@@ -129,9 +129,7 @@ def score(
         Table(["Line", "Problem", "Run", "f", "Violation", "Verdict", "Claimed f"], rows, note=note).show()
         for record in {s.record.problem: s.record for s in scored if s.record.challenge}.values():
             print(challenge_text(record))
-        print(
-            f"{len(scored)} points under {rules.name}: {missed} miss the target, {wrong} have a wrong claimed f"
-        )
+        print(f"{len(scored)} points under {rules.name}: {missed} miss the target, {wrong} claim a wrong f")
     raise Exit(1 if missed or wrong else 0)
 
 

@@ -107,7 +107,7 @@ class Field:
 
     @cached_property
     def against_leader(self) -> dict[tuple[str, str], str]:
-        """By solver and problem: worse, better or same, by rank tests with Holm's correction for each solver."""
+        """By solver and problem: worse, better or same, by rank tests with Holm's correction."""
         leader, *rivals = self.solvers
         places, marks = {problem: self._ordered(problem) for problem in self.problems}, {}
         for solver in rivals:

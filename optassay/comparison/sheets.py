@@ -46,7 +46,7 @@ def ranking(field: Field, tested: bool = True) -> Table:
     header = ["Solver", "Mean rank", "Successes", "95% interval", "Always solved", "Feasible", "Faults"]
     note = (
         "On each problem, runs are ordered by evaluations to the target, and failed runs after them by their "
-        f"best point. The last column counts problems, by Mann-Whitney tests at {ALPHA} with Holm's correction."
+        f"best point. The last column counts problems, by rank tests at {ALPHA} with Holm's correction."
     )
     if field.left_out:
         note += f" Left out, as not every solver ran them: {', '.join(field.left_out)}."
@@ -69,7 +69,7 @@ def by_problem(field: Field, ascii_marks: bool = False) -> Table:
 
     rows = [[problem, *(cell(solver, problem) for solver in field.solvers)] for problem in field.problems]
     note = (
-        "Median evaluations to the target, and successful runs. Where half of the runs or more fail, the cell "
+        "Median evaluations to the target, and successful runs. Where half or more fail, the cell "
         "gives the median error of f after a plus sign, or says that the median run is infeasible; v is the "
         "median violation of a problem with no known feasible point."
     )
@@ -127,7 +127,7 @@ def cec_errors(field: Field) -> Table:
         "Std",
     ]
     note = (
-        "f - f* of the best point so far, with runs sorted by violation and then f; * marks an infeasible point. "
+        "f - f* of the best point so far, with runs sorted by violation and then f; * is infeasible. "
         "Where there is no f*, it is f. A run that stopped at the target keeps its last value: for the "
         "competition's tables, run with --protocol cec2006 --until done."
     )

@@ -103,7 +103,8 @@ class Gate:
         )
         if name in self.config.xfail:
             outcome = "xfail" if failure else "pass"
-            message += f" ({'expected' if failure else 'passes, though declared to fail'}: {self.config.xfail[name]})"
+            remark = "expected" if failure else "passes, though declared to fail"
+            message += f" ({remark}: {self.config.xfail[name]})"
         elif name == "seeds" and not failure and contract.ignores_seed(bench):
             message += " (every seed gives one trace: right only if the solver is deterministic)"
         return Finding("contract", name, outcome, message, self._command(name))

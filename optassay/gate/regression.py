@@ -116,7 +116,7 @@ def effect(test: Comparison, margin: float) -> tuple[str, dict[str, object]]:
             f"ends worse than a baseline run in {chance:.0%} of pairings (allowed {ERROR_MARGIN:g}x the error"
         )
     elif (ratio := ranks.median_ratio(test.pairs)) is None or not 0 < ratio[0] < math.inf:
-        text = f"slower than a baseline run in {chance:.0%} of pairings (a median is censored; allowed {margin:g}x"
+        text = f"slower than the baseline in {chance:.0%} of pairings (censored median; allowed {margin:g}x"
     else:
         figures |= {"ratio": ratio[0], "interval": ratio[1:]}
         high_text = number(ratio[2]) if ratio[2] < math.inf else "unbounded"

@@ -64,7 +64,7 @@ class Store:
                 self._lock.acquire()
             except Timeout:
                 raise UsageError(
-                    f"another optassay command is writing to {self._folder}; wait for it, or choose another --out"
+                    f"another optassay command is writing to {self._folder}; wait, or choose another --out"
                 ) from None
         try:
             self._read()

@@ -11,16 +11,16 @@ from scipy.optimize import linprog
 
 from optassay.optima.local import Local
 
-_REACH = 1e-6
+_REACH = 1e-5
 """How far x may move, relative to its size: small for curvature, large against rounding."""
 _SHARE = 1e-3
 """The part of the room within that reach which the front's slope is taken over."""
 
 
 def violation(local: Local) -> float:
-    """CV: the sum of the normalised violations."""
+    """CV: the sum of the normalised violations, beyond the rounding of each constraint."""
     rows = local.penalty_scales > 0
-    return float(np.sum(local.c[rows].clip(0) / local.penalty_scales[rows]))
+    return float(np.sum((local.c - 1e-15 * local.norms)[rows].clip(0) / local.penalty_scales[rows]))
 
 
 def _minimise(start: Local, penalty: float, allowed: float | None, unit: float) -> Local:
@@ -33,7 +33,8 @@ def _minimise(start: Local, penalty: float, allowed: float | None, unit: float) 
     room = np.column_stack([p.lower - start.x, p.upper - start.x]) / (_REACH * start.size[:, None])
     room = room.clip(-1, 1) * start.free[:, None]
     local, z = start, np.zeros(n)
-    for _ in range(3):
+    for stride in (2, 1e-2, 1e-4):  # the later steps only correct for curvature
+        limits = room.clip(z[:, None] - stride, z[:, None] + stride)
         scale = unit * start.penalty_scales[rows]
         slopes = local.dc[rows] * _REACH / scale[:, None]
         a = np.hstack([slopes, -np.eye(count)])
@@ -41,7 +42,7 @@ def _minimise(start: Local, penalty: float, allowed: float | None, unit: float) 
         if allowed is not None:
             a, b = np.vstack([a, np.repeat([0.0, 1.0], [n, count])]), np.append(b, allowed / unit)
         cost = np.concatenate([local.df * _REACH, np.full(count, penalty * unit)])
-        z = linprog(cost / np.abs(cost).max(), A_ub=a, b_ub=b, bounds=[*room, *[(0, None)] * count]).x[:n]
+        z = linprog(cost / np.abs(cost).max(), A_ub=a, b_ub=b, bounds=[*limits, *[(0, None)] * count]).x[:n]
         local = replace(start, x=np.clip(start.x + z * _REACH * start.size, p.lower, p.upper))
     return local
 

@@ -10,7 +10,8 @@ _DASHES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _EXPONENT = r"(?:[ed](?P<exponent>[-+]?\d{1,4})|(?P<bare>[-+]\d{3}))?"  # Fortran drops the letter at 3 digits
 _SHAPES = {
     mark: re.compile(
-        rf"(?P<sign>[-+]?)(?P<whole>[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d*)(?:[{mark}](?P<part>\d*))?{_EXPONENT}",
+        rf"(?P<sign>[-+]?)(?P<whole>[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d*)"
+        rf"(?:[{mark}](?P<part>\d*))?{_EXPONENT}",
         re.ASCII,
     )
     for mark, group in (".,", ",.")

@@ -13,7 +13,7 @@ from optassay.task import Array
 
 
 def costs(records: Sequence[Record]) -> Array:
-    """Evaluations to the target; infinite for a failed run, which is known only to need more than its budget."""
+    """Evaluations to the target; infinite for a failed run, which needs more than its budget."""
     return np.array([r.evaluations_to_target if r.success else math.inf for r in records], dtype=float)
 
 

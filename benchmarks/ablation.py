@@ -1,0 +1,76 @@
+"""The tuned solver with each part switched off in turn.
+
+python benchmarks/ablation.py
+
+The seeds are the tuning seeds. A failed run counts as twice its budget in the geometric mean.
+"""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from optassay.judge.campaign import run_campaign
+from optassay.judge.job import Settings
+from optassay.judge.pool import Pool
+from optassay.judge.protocols import PROTOCOLS
+from optassay.judge.solvers import resolve
+from optassay.problems import GROUPS, select
+from optassay.stats.summary import costs, final_values
+from optassay.tables import Table
+from optassay_impl import tuned
+from optassay_impl.tuned.space import Features
+
+SEED, RUNS, BUDGET = 1000, 7, 2000
+QUICK = [name for name in GROUPS["cec2006"] if name not in ("g02", "g20")]
+SLOW_PARTS = ("population", "creases")
+"""These act only after the first turn of local searches, so they are tried on g02 and the gripper."""
+
+
+def solve(task: Any, seed: int, without: str = "") -> Any:
+    return tuned.run(task, seed, Features(**{without: False} if without else {}))
+
+
+def runs(pool: Pool, without: str, problems: Any, count: int, budget: int) -> dict[str, Any]:
+    settings = Settings(PROTOCOLS["cec2006" if problems != "gripper" else "standard"], budget, SEED)
+    return run_campaign(
+        resolve(solve, {"without": without}), select(problems), count, settings, pool
+    ).by_problem()
+
+
+def main() -> None:
+    with Pool() as pool:
+        logs, rows = {}, []
+        for without in ["", *(item.name for item in fields(Features) if item.name not in SLOW_PARTS)]:
+            spent = np.array(
+                [costs(records) for records in runs(pool, without, QUICK, RUNS, BUDGET).values()]
+            )
+            logs[without] = np.log(np.minimum(spent, 2 * BUDGET)).mean(axis=1)
+            change = np.exp(logs[without] - logs[""])
+            worst = f"{QUICK[change.argmax()]}, {change.max():.1f}x" if without else "-"
+            rows.append(
+                [
+                    without or "(nothing)",
+                    f"{np.exp(np.log(change).mean()):.2f}x",
+                    str(np.isinf(spent).sum()),
+                    worst,
+                ]
+            )
+        print(
+            Table(["Without", "Evaluations", f"Failed of {spent.size}", "Hit hardest"], rows).markdown(),
+            end="\n\n",
+        )
+
+        rows = []
+        for without in ("", *SLOW_PARTS):
+            g02, gripper = (
+                runs(pool, without, "g02", 3, 50_000)["g02"],
+                runs(pool, without, "gripper", 3, 50_000)["gripper"],
+            )
+            medians = (f"{np.median(final_values(records)):.4f}" for records in (g02, gripper))
+            rows.append([without or "(nothing)", *medians])
+        print(Table(["Without", "g02, median f", "gripper, median f"], rows).markdown())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,89 @@
+"""Wall time of the command line, and how time and memory grow with the work. Run it on an idle machine.
+
+python benchmarks/campaigns.py
+"""
+
+import math
+import subprocess
+import sys
+import time
+import tracemalloc
+from typing import Any
+
+import optassay
+from optassay.judge.job import Job, Settings
+from optassay.judge.protocols import PROTOCOLS
+from optassay.judge.solvers import resolve
+from optassay.tables import Table
+
+NOISE = 1.2
+"""Timings on a shared machine vary by about this factor."""
+
+
+def command(words: str, repeats: int = 1) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "optassay", *words.split()], check=True, capture_output=True)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def one_run(solver: str, budget: int, memory: bool = False, **options: Any) -> float:
+    job = Job(
+        resolve(solver, options),
+        optassay.problem("g07"),
+        Settings(PROTOCOLS["standard"], budget, until="done"),
+        0,
+    )
+    solve, start = job.solver.load(), time.process_time()
+    if not memory:
+        job.run(solve)
+        return time.process_time() - start
+    tracemalloc.start()
+    job.run(solve)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def main() -> None:
+    lude = "run lude --problems g07 --until done"
+    nsga2: dict[str, Any] = {"tau": 10**9}
+    at_most = [
+        ("--help, seconds", command("--help", 5), 0.4),
+        ("check hybrid, seconds", command("check hybrid"), 30),
+        (
+            "10x the budget, time",
+            one_run("hybrid", 300_000, **nsga2) / one_run("hybrid", 30_000, **nsga2),
+            10 * NOISE,
+        ),
+        (
+            "10x the runs, time",
+            command(f"{lude} --runs 40 --jobs 1") / command(f"{lude} --runs 4 --jobs 1"),
+            10 * NOISE,
+        ),
+        (
+            "10x the population, time for 100 generations",
+            one_run("hybrid", 160_000, population=1600, **nsga2)
+            / one_run("hybrid", 16_000, population=160, **nsga2),
+            10 * math.log(1600) / math.log(160),
+        ),
+        (
+            "10x the budget, peak memory",
+            one_run("hybrid", 400_000, True, **nsga2) / one_run("hybrid", 40_000, True, **nsga2),
+            1.1,
+        ),
+    ]
+    rows = [
+        [name, f"{value:.2f}", f"at most {limit:.3g}", "pass" if value <= limit else "FAIL"]
+        for name, value, limit in at_most
+    ]
+    gain = command(f"{lude} --runs 60 --jobs 1") / command(f"{lude} --runs 60 --jobs 2")
+    rows.append(["Two workers over one", f"{gain:.2f}", "at least 1.7", "pass" if gain >= 1.7 else "FAIL"])
+    Table(["Measure", "Measured", "Needed", ""], rows).show()
+    raise SystemExit(any(row[-1] == "FAIL" for row in rows))
+
+
+if __name__ == "__main__":
+    main()

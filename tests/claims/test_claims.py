@@ -1,0 +1,160 @@
+"""The rule, the recorded verdicts and the report."""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+import pytest
+from support import ROOT
+
+import optassay
+from optassay.claims import agreement, report, reproduce, verdicts
+from optassay.claims.rule import Estimate, Figure, Statement
+from optassay.claims.studies import PAPERS, Evidence, campaigns, document
+from optassay.judge.results import describe_problem, same_problem
+from optassay.optima.data import golden_folder
+from optassay.stats.summary import costs, final_values, summarise
+
+pytestmark = pytest.mark.xdist_group("claims")
+
+
+@pytest.fixture(scope="module")
+def evidence():
+    return Evidence.recorded()
+
+
+@pytest.fixture(scope="module")
+def judged(evidence):
+    return verdicts.judge(evidence)
+
+
+@pytest.mark.parametrize(
+    ("estimate", "verdict"),
+    [
+        ((50, 40, 70), "better"),
+        ((50, 40, 90), "reproduced"),
+        ((120, 110, 130), "reproduced"),
+        ((140, 95, 200), "reproduced"),
+        ((140, 110, 200), "not reproduced"),
+        ((inf, 90, inf), "not reproduced"),
+    ],
+)
+def test_the_rule_for_a_figure(estimate, verdict):
+    assert Figure(100, 80, 125, less_is_better=True).verdict(Estimate(*estimate)) == verdict
+
+
+def test_a_statement_needs_its_whole_interval():
+    assert [Statement(low=0.5).verdict(Estimate(0.7, low, 0.9)) for low in (0.55, 0.45)] == [
+        "reproduced",
+        "not reproduced",
+    ]
+    assert Figure(100, 80, 125).verdict(Estimate(50, 40, 70)) == "not reproduced"
+
+
+def test_the_papers_counts_are_in_order():
+    rows = [
+        figure
+        for name in PAPERS
+        for claim in document(name)["claims"]
+        for figure in claim.get("figures", {}).values()
+    ]
+    triples = [figure for figure in rows if isinstance(figure, list)]
+    assert triples
+    assert triples == [sorted(triple) for triple in triples]
+
+
+def test_every_study_is_recorded_whole_under_its_settings(evidence):
+    for campaign in campaigns():
+        results = evidence.results[campaign.folder]
+        assert (results.solver["label"], results.solver["options"], results.settings) == (
+            campaign.solver,
+            campaign.options,
+            campaign.settings(),
+        )
+        assert {name: len(runs) for name, runs in results.by_problem().items()} == dict.fromkeys(
+            campaign.problems, campaign.runs
+        )
+        assert not [record for record in results.records if record.challenge]
+    for name, stored in evidence.results["hybrid"].problems.items():
+        assert same_problem(
+            stored, describe_problem(optassay.problem(name), evidence.results["hybrid"].settings.protocol)
+        )
+    assert sum(path.stat().st_size for path in golden_folder("baselines").rglob("*")) < 5_000_000
+
+
+def test_the_verdicts_are_the_pinned_ones(judged):
+    assert verdicts.as_pins(judged) == verdicts.pinned()
+
+
+def test_a_worsened_verdict_is_reported(judged):
+    item = next(item for item in judged if item.keys("better"))
+    rows = [replace(row, verdict="reproduced") if row.verdict == "better" else row for row in item.rows]
+    assert verdicts.worsened(judged) == []
+    assert len(verdicts.worsened([replace(item, rows=rows)])) == len(item.keys("better"))
+
+
+def test_whatever_is_not_reproduced_has_one_cause(judged):
+    for item in judged:
+        causes = item.claim.get("causes", [])
+        assert sorted(key for cause in causes for key in cause["of"]) == sorted(
+            item.keys("not reproduced")
+        ), item.claim["statement"]
+        assert {cause["blame"] for cause in causes} <= {"our code", "an unstated detail", "the paper"}
+
+
+def test_the_report_matches_the_recorded_runs(judged, evidence):
+    assert report.text(judged, evidence, quick=False, verified=True) == (ROOT / "REPORT.md").read_text(
+        encoding="utf-8"
+    )
+
+
+def test_table_9_is_met(evidence):
+    (paper,) = (claim["figures"] for claim in document("hybrid")["claims"] if claim["source"] == "Table 9")
+    ratios = {
+        name: np.median(costs(evidence.runs("hybrid-table9", name))) / row[1] for name, row in paper.items()
+    }
+    assert sum(ratio <= 1 for ratio in ratios.values()) >= 8
+    assert all(ratio <= 2 for name, ratio in ratios.items() if name != "g02")
+
+
+def test_the_tuned_solver_meets_its_targets(evidence):
+    tuned, rival, disguised = (
+        {
+            problem.partition("~")[0]: summarise(evidence.runs(study, problem))
+            for name, problem in evidence
+            if name == study
+        }
+        for study in ("cec2006-tuned", "cec2006-slsqp-restarts", "tuned-disguised")
+    )
+    assert all(s.successes >= (20 if name in ("g02", "g22") else 25) for name, s in tuned.items())
+    ratios = [tuned[name].median / rival[name].median for name in tuned if name not in ("g02", "g22")]
+    assert (len(ratios), max(ratios) <= 3, np.exp(np.log(ratios).mean()) <= 0.8) == (21, True, True)
+    assert np.exp(np.mean([np.log(disguised[name].median / tuned[name].median) for name in tuned])) <= 1.5
+    assert all(
+        summarise(evidence.runs("tuned-standard", name)).successes == 25 for name in ("p1", "p2", "weld")
+    )
+    assert (
+        np.median(final_values(evidence.runs("tuned-standard", "gripper")))
+        <= 1.01 * optassay.optimum("gripper").f
+    )
+
+
+def test_a_slower_solver_disagrees_with_the_record(evidence):
+    results = evidence.results["hybrid-table9"]
+    slower = [
+        replace(r, evaluations_to_target=2 * r.evaluations) if r.success else r for r in results.records
+    ]
+    assert agreement.disagreements(Evidence({"hybrid-table9": results}), evidence) == []
+    assert agreement.disagreements(Evidence({"hybrid-table9": replace(results, records=slower)}), evidence)
+
+
+def test_a_quick_report_overwrites_neither_a_full_one_nor_a_foreign_file(tmp_path):
+    path = tmp_path / "REPORT.md"
+    assert reproduce._destination(reproduce.Request(out=tmp_path)) == path
+    for text in (report.mark(quick=False), "My own notes"):
+        path.write_text(text)
+        assert (
+            reproduce._destination(reproduce.Request(out=tmp_path)) == tmp_path / "quick-report" / "REPORT.md"
+        )
+    with pytest.raises(optassay.UsageError, match="left alone"):
+        reproduce._destination(reproduce.Request(full=True, out=tmp_path))

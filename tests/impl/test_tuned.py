@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import meter_for, run_here, runs_here
+
+import optassay
+from optassay.problems import GROUPS
+from optassay_impl.tuned.model import Model
+from optassay_impl.tuned.qp import least_violation, solve_qp
+from optassay_impl.tuned.space import Features, Space
+
+
+@given(seed=st.integers(0, 2**32), n=st.integers(1, 6), m=st.integers(1, 9))
+def test_the_qp_solution_meets_the_kkt_conditions(seed, n, m):
+    rng = np.random.default_rng(seed)
+    root, gradient, a = (
+        np.eye(n) + rng.uniform(-0.15, 0.15, (n, n)),
+        rng.normal(size=n),
+        rng.normal(size=(m, n)),
+    )
+    b = a @ rng.normal(size=n) + rng.random(m)
+    d, u = solve_qp(root, gradient, a, b)
+    assert np.all((a @ d <= b + 1e-9) & (u >= 0))
+    np.testing.assert_allclose(u * (a @ d - b), 0, atol=1e-7)
+    np.testing.assert_allclose(gradient + np.linalg.solve(root @ root.T, d) + u @ a, 0, atol=1e-7)
+
+
+def test_contradictory_rows_get_the_least_violation():
+    a, b = np.array([[1.0], [-1.0]]), np.array([0.0, -0.5])
+    assert solve_qp(np.eye(1), np.zeros(1), a, b) is None
+    assert least_violation(a, b, -np.ones(1), np.ones(1), 1e-3) == pytest.approx([0.25], abs=1e-5)
+
+
+def test_the_model_meets_the_secant_equation_and_keeps_linear_functions_linear():
+    space = Space(meter_for("g07").task(), Features())
+    first, second = np.random.default_rng(0).uniform(-5, 5, (2, 10))
+    model = Model(space, first, space.values(first))
+    model.refresh(space.upper)
+    before = model.jacobian
+    model.move(second, space.values(second))
+    with np.errstate(all="ignore"):
+        model.refresh(space.upper)
+    np.testing.assert_allclose(model.hessians @ ((second - first) / 20), model.jacobian - before, atol=1e-2)
+    assert not model.hessians[1:4].any()
+
+
+@pytest.mark.parametrize("name", [*(n for n in GROUPS["cec2006"] if n not in ("g02", "g20")), "p2", "weld"])
+@pytest.mark.parametrize("suffix", ["", "~disguised"])
+def test_it_solves_the_suite_in_any_units(name, suffix):
+    record = run_here("tuned", name + suffix, budget=20_000, rules="cec2006")
+    assert (record.success, record.outside) == (True, 0)
+
+
+def test_a_jump_in_f_is_found_as_a_wall():
+    def tariff(x):
+        return -x[0] + 5.0 * (x[0] >= 0.6180339) + (x[1] - x[0]) ** 2, [], []
+
+    best = optassay.Optimum([0.6180338, 0.6180338], -0.6180338)
+    assert all(
+        r.success
+        for r in runs_here(
+            "tuned", optassay.Problem("tariff", tariff, [(0, 1)] * 2, optimum=best), 3, budget=400
+        )
+    )
+
+
+def test_the_population_takes_over_where_restarts_fail():
+    assert run_here("tuned", "rastrigin~shifted", budget=30_000).success
+
+
+def test_left_to_itself_it_stops_once_restarts_and_a_population_agree():
+    record = run_here("tuned", "g24", budget=20_000, until="done")
+    assert (record.status, record.success) == ("done", True)
+
+
+def test_a_curved_crease_is_followed():
+    def crease(x):
+        return 10 * abs(x[1] - x[0] ** 2) + 10 * abs(x[2] - x[1]) + (1 - x[0]) ** 2, [], []
+
+    problem = optassay.Problem(
+        "crease", crease, [(-2, 3)] * 3, optimum=optassay.Optimum([1, 1, 1], 0), vectorized=True
+    )
+    assert run_here("tuned", problem, budget=30_000).success

@@ -1,0 +1,65 @@
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import ROOT, run_here
+
+import optassay
+
+
+def program(tmp_path, source):
+    (tmp_path / "child.py").write_text(
+        f"import os, sys\nheader = [input().split() for _ in range(4)]\n{source}"
+    )
+    return f"exec:{sys.executable} {tmp_path / 'child.py'}"
+
+
+def test_numbers_keep_their_full_precision_both_ways(tmp_path):
+    x = [14.1 + 1e-14, 0.1 + 0.2]
+    source = f"print('# a remark\\n\\neval', *{x}, flush=True)\n"
+    source += "_, f, g1, g2 = input().split(); print('done', f, g2)"
+    record = run_here(program(tmp_path, source), "g06")
+    f, g, _ = optassay.problem("g06").evaluate(x)
+    assert (record.x, record.answer["x"]) == (x, [f, g[1]])
+
+
+def test_options_arrive_in_the_environment(tmp_path):
+    solver = program(tmp_path, "print('done', os.environ['OPTASSAY_START'], '1.0D0')")
+    assert run_here(solver, "g06", start=20).x == [20, 1]
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("sys.exit(4)", "exited with status 4"),
+        ("os.abort()", "killed by signal 6"),
+        ("print('Welcome!')", "wrote 'Welcome!'"),
+        ("print('eval 1 2 3')", "2 numbers were expected"),
+        ("pass", "before it wrote 'done'"),
+    ],
+)
+def test_a_program_that_dies_or_prints_rubbish_shows_its_stderr(tmp_path, source, message):
+    record = run_here(
+        program(tmp_path, f"print('my complaint', file=sys.stderr, flush=True)\n{source}"), "g06"
+    )
+    assert record.status == "error"
+    assert message in record.message
+    assert "my complaint" in record.message
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_the_c_example(cli, tmp_path):
+    subprocess.run(
+        ["cc", "-Wall", "-Werror", "-O2", "-o", "solver", ROOT / "examples" / "solver.c", "-lm"], check=True
+    )
+    only = ["--only", "golden", "--only", "nan-constraint", "--only", "budget"]
+    finished = cli("check", "exec:./solver", *only, "--problems", "g24", "--runs", 2, "--jobs", 0)
+    assert finished.code == 0, finished.out
+
+
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
+def test_the_octave_example():
+    record = run_here(f"exec:octave-cli -q {ROOT / 'examples' / 'solver.m'}", "eq4", budget=400, until="done")
+    assert (record.status, record.evaluations) == ("done", 400)
+    assert record.answer["f"] == pytest.approx(optassay.optimum("eq4").f, abs=0.05)

@@ -1,0 +1,93 @@
+"""One bad run is one failed run."""
+
+import signal
+
+import pytest
+from support import is_gone, lines_in, start, wait_until, write_solver
+
+from optassay.judge.job import run_seed
+
+SPAWN = "open('pids', 'a').write(f'{os.getpid()} {subprocess.Popen([\"sleep\", \"300\"]).pid}\\n')"
+FAULTS = [
+    ("raise ValueError('oops')", "error", "ValueError: oops"),
+    ("sys.exit(0)", "error", "SystemExit"),
+    ("return 'rubbish'", "error", "must return None or 2 numbers"),
+    ("print('last words'); os._exit(3)", "crashed", "status 3\nIts last output:\nlast words"),
+    ("ctypes.string_at(0)", "crashed", "Segmentation fault"),
+    (f"{SPAWN}; time.sleep(300)", "timeout", "no result after 3 s"),
+    ("[os.write(1, b'x' * 10**6) for _ in range(50)]", "done", None),
+    ("pass", "done", None),
+]
+
+
+def assert_no_process_is_left(folder):
+    pids = list(map(int, (folder / "pids").read_text().split()))
+    assert pids
+    wait_until(lambda: all(map(is_gone, pids)), 20)
+
+
+def test_each_fault_costs_only_its_run(cli, tmp_path):
+    branches = [f"if seed == {run_seed(0, 'g24', i)}: {code}" for i, (code, _, _) in enumerate(FAULTS)]
+    solver = write_solver(tmp_path, before="\n    ".join(branches))
+    finished = cli(
+        "run", solver, "--problems", "g24", "--runs", len(FAULTS), "--timeout", 3, "--jobs", 2, "--json"
+    )
+    assert finished.code == 1
+    for run, (_, status, message) in zip(finished.json["runs"], FAULTS, strict=True):
+        assert run["status"] == status
+        assert message in run["message"] if message else run["evaluations"] == 100
+    assert "Traceback" in finished.err
+    assert len(finished.out + finished.err) < 50_000
+    assert_no_process_is_left(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "command", [["run"], ["check", "--no-contract", "--min-success", 0]], ids=["run", "check"]
+)
+def test_nothing_passes_when_every_run_times_out(cli, tmp_path, command):
+    solver = write_solver(tmp_path, before="time.sleep(300)")
+    assert cli(*command, solver, "--problems", "g24", "--runs", 2, "--timeout", 0.1).code == 1
+
+
+def test_a_bare_except_cannot_keep_a_run_going(cli, tmp_path):
+    body = """
+    def solve(task, seed):
+        while True:
+            try:
+                task.evaluate(task.lower)
+            except BaseException:
+                pass
+    """
+    runs = cli(
+        "run",
+        write_solver(tmp_path, body),
+        "--problems",
+        "g24",
+        "--runs",
+        2,
+        "--budget",
+        9,
+        "--jobs",
+        1,
+        "--json",
+    )
+    assert [(r["status"], r["evaluations"]) for r in runs.json["runs"]] == [("budget", 9)] * 2
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_no_child_outlives_the_command(tmp_path, number):
+    solver = write_solver(tmp_path, before=f"{SPAWN}; ctypes.PyDLL(None).sleep(300)")  # hangs holding the GIL
+    process = start("run", solver, "--jobs", 1, cwd=tmp_path)
+    wait_until(lambda: lines_in(tmp_path / "pids"))
+    process.send_signal(number)
+    process.communicate(timeout=60)
+    assert process.returncode == (130 if number == signal.SIGINT else -number)
+    assert_no_process_is_left(tmp_path)
+
+
+def test_workers_use_one_blas_thread(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    solver = write_solver(tmp_path, before="task.info['threads'] = os.environ['OPENBLAS_NUM_THREADS']")
+    assert cli("run", solver, "--problems", "g24", "--runs", 1, "--json").json["runs"][0]["info"] == {
+        "threads": "1"
+    }

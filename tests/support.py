@@ -1,0 +1,112 @@
+"""What several test files use."""
+
+import json
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+import optassay
+from optassay.judge.job import Job, Settings
+from optassay.judge.meter import Meter
+from optassay.judge.protocols import Criteria, protocol
+from optassay.judge.records import Record
+from optassay.judge.solvers import resolve
+
+ROOT = Path(__file__).parent.parent
+EXAMPLE_SOLVER = f"{ROOT / 'examples' / 'solver.py'}:solve"
+REFERENCES = ["hybrid", "ea-ps", "probabilistic", "lude", "space-reduction"]
+
+SAMPLER = """
+def solve(task, seed, size=20):
+    rng = np.random.default_rng(seed)
+    {before}
+    for _ in range(5):
+        task.evaluate(rng.uniform(task.lower, task.upper, (size, task.n)))
+    return task.best_x
+"""
+
+
+def write_solver(folder, body=None, before="pass", name="mine.py"):
+    """Write a solver file and return its SOLVER argument. By default it samples 100 points."""
+    source = textwrap.dedent(body) if body else SAMPLER.format(before=before)
+    (folder / name).write_text(
+        f"import ctypes, os, signal, subprocess, sys, time\nimport numpy as np\n{source}"
+    )
+    return f"{folder / name}:solve"
+
+
+def organisers_file(name):
+    path = ROOT.parent / "shared" / "cec2006" / name
+    if not path.exists():
+        pytest.skip(f"the CEC 2006 organisers' {name} is not in ../shared/cec2006")
+    return json.loads(path.read_text())
+
+
+def as_problem(problem):
+    return optassay.problem(problem) if isinstance(problem, str) else problem
+
+
+def meter_for(problem, budget=10**6, rules="standard", stop=False):
+    return Meter(as_problem(problem), Criteria(as_problem(problem), protocol(rules)), budget, stop)
+
+
+def run_here(solver, problem, budget=1000, rules="standard", until="target", index=0, **options):
+    """One run in this process, of a function or a registered name."""
+    solve = resolve(solver, options).load() if isinstance(solver, str) else solver
+    return Job(None, as_problem(problem), Settings(protocol(rules), budget, 0, until), index).run(solve)
+
+
+def runs_here(solver, problem, count, **settings):
+    records = [run_here(solver, problem, index=i, **settings) for i in range(count)]
+    assert not [record.message for record in records if record.faulted]
+    return records
+
+
+def made_up(problem, spent, error=1.0):
+    """Records that reached the target after these counts; None is a failure that ended at f = `error`."""
+    errors = np.broadcast_to(error, len(spent)).tolist()
+    return [
+        Record(
+            problem,
+            i,
+            i,
+            "target" if n else "budget",
+            n,
+            n,
+            [0.0],
+            0.0 if n else errors[i],
+            0.0,
+            True,
+            bool(n),
+        )
+        for i, n in enumerate(spent)
+    ]
+
+
+def start(*words, **keywords):
+    command = [sys.executable, "-m", "optassay", *map(str, words)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **keywords)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def lines_in(path):
+    return path.read_bytes().count(b"\n") if path.exists() else 0

@@ -1,0 +1,65 @@
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+EXAMPLES = ROOT / "examples"
+
+
+def test_the_own_problem(cli, capfd):
+    runpy.run_path(str(EXAMPLES / "own_problem.py"), run_name="__main__")
+    assert "radius 3.745, height 7.490" in capfd.readouterr().out
+    assert (
+        cli(
+            "check",
+            "tuned",
+            "--problems",
+            f"{EXAMPLES / 'own_problem.py'}:CAN",
+            "--no-contract",
+            "--runs",
+            3,
+            "--jobs",
+            0,
+        ).code
+        == 0
+    )
+
+
+def test_the_workflows_commands(cli, tmp_path):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    record, gate = re.findall(r" optassay ((?:run|check) .*)", (EXAMPLES / "github-workflow.yml").read_text())
+    for command in (record, gate.replace("$GITHUB_STEP_SUMMARY", "summary.md")):
+        finished = cli(*shlex.split(command), "--runs", 6, "--jobs", 1)
+        assert finished.code == 0, finished.out
+    assert "**PASSED" in (tmp_path / "summary.md").read_text()
+
+
+@pytest.mark.integration
+def test_the_pytest_file(tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-c",
+        "/dev/null",
+        "-p",
+        "no:cacheprovider",
+        EXAMPLES / "test_solver.py",
+    ]
+    assert "14 passed" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+
+
+def test_the_points(cli):
+    assert cli("score", EXAMPLES / "points.csv").code == 0
+
+
+def test_the_readmes_python(tmp_path):
+    """The first block is a solver, and the second a call of `minimize`."""
+    solver, call = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    exec(solver, {})
+    exec(call, names := {})
+    assert names["result"].fun == pytest.approx(0.5, abs=1e-3)
