@@ -77,6 +77,9 @@ class Problem:
     called once here, at the optimum or the centre of the box, to count the constraints.
     """
 
+    _spec: str | None = None
+    """``file.py:NAME``, if the command line loaded it from there."""
+
     def __init__(
         self,
         name: str,

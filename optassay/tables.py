@@ -44,7 +44,10 @@ def spreadsheet_text(text: str) -> str:
 
 
 def number(value: float | None, digits: int = 3) -> str:
-    return "-" if value is None or not math.isfinite(value) else f"{value:.{digits}g}"
+    """Rounded to so many digits, with an exponent only for what is very large or small."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
 
 
 def evaluations(value: float | None, budget: int | None = None) -> str:

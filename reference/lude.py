@@ -19,6 +19,7 @@ Gaps, and how they are filled
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 from math import exp
 
 import numpy as np
@@ -110,11 +111,9 @@ def solve(
         x[1:] = box.clip(rng.normal(task.x0, _GUESS_SPREAD * (task.upper - task.lower), x[1:].shape))
     points = evaluate(task, x)
     lagrangian, constrained = Lagrangian(task, points), task.n_ineq + task.n_eq > 0
-    for numbers in np.array_split(
-        np.arange(1, iterations + 1), min(rounds, iterations) if constrained else 1
-    ):
+    for numbers in _split(iterations, min(rounds, iterations) if constrained else 1):
         line = LineUp(task, points, lagrangian)
-        for number in numbers.tolist():
+        for number in numbers:
             progress = number / iterations
             d = 10 ** (-_DECADES * progress * rng.random()) if constrained else 1.0
             iterate(line, box, d * exp(-2 * progress), rng)
@@ -123,3 +122,10 @@ def solve(
         lagrangian.update(points[[-1]])
         task.info.update(multipliers=lagrangian.u, eq_multipliers=lagrangian.v)
     return task.best_x
+
+
+def _split(iterations: int, rounds: int) -> list[range]:
+    """The iteration numbers of each round, from 1; the first rounds take the remainder."""
+    length, longer = divmod(iterations, rounds)
+    starts = [1 + k * length + min(k, longer) for k in range(rounds + 1)]
+    return [range(*ends) for ends in pairwise(starts)]

@@ -1,6 +1,7 @@
 """What several test files use."""
 
 import json
+import signal
 import subprocess
 import sys
 import textwrap
@@ -91,6 +92,8 @@ def made_up(problem, spent, error=1.0):
 
 def start(*words, **keywords):
     command = [sys.executable, "-m", "optassay", *map(str, words)]
+    # A shell that runs the tests in the background would otherwise pass on "ignore Ctrl-C".
+    keywords["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **keywords)
 
 

@@ -64,6 +64,7 @@ def campaigns() -> list[Campaign]:
 def _expand(name: str, entry: dict[str, Any]) -> Iterator[Campaign]:
     options, overrides = entry.pop("options", {}), entry.pop("overrides", {})
     problems = [problem.name for problem in select(entry.pop("problems"))]
+    whole = entry.pop("part_of", None)
     if "solvers" in entry:
         arms = {f"{name}-{solver}": (solver, options) for solver in entry.pop("solvers")}
     elif "sweep" in entry:
@@ -72,7 +73,9 @@ def _expand(name: str, entry: dict[str, Any]) -> Iterator[Campaign]:
     else:
         arms = {name: (entry.pop("solver"), options)}
     for study, (solver, given) in arms.items():
-        yield Campaign(study, study, solver, [p for p in problems if p not in overrides], given, **entry)
+        yield Campaign(
+            study, whole or study, solver, [p for p in problems if p not in overrides], given, **entry
+        )
         for problem, extra in overrides.items():
             yield Campaign(f"{study}-{problem}", study, solver, [problem], given | extra, **entry)
 

@@ -107,7 +107,7 @@ class Field:
 
     @cached_property
     def against_leader(self) -> dict[tuple[str, str], str]:
-        """By solver and problem: worse, better or same, by rank tests with Holm's correction."""
+        """By solver and problem: worse, better or undecided, by rank tests with Holm's correction."""
         leader, *rivals = self.solvers
         places, marks = {problem: self._ordered(problem) for problem in self.problems}, {}
         for solver in rivals:
@@ -116,7 +116,7 @@ class Field:
                 self.problems, pairs, ranks.holm(list(map(ranks.p_different, pairs))), strict=True
             ):
                 marks[solver, problem] = (
-                    "same" if p > ALPHA else "worse" if ranks.chance_of_worse(pair) > 0.5 else "better"
+                    "undecided" if p > ALPHA else "worse" if ranks.chance_of_worse(pair) > 0.5 else "better"
                 )
         return marks
 

@@ -12,7 +12,7 @@ CEC_CHECKPOINTS = (5_000, 50_000, 500_000)
 _MARKS = {
     "worse": " \N{BLACK DOWN-POINTING TRIANGLE}",
     "better": " \N{BLACK UP-POINTING TRIANGLE}",
-    "same": "",
+    "undecided": "",
 }
 
 
@@ -40,7 +40,9 @@ def ranking(field: Field, tested: bool = True) -> Table:
                 f"{row.always_solved}/{len(field.with_target)}",
                 f"{row.feasible_rate:.0%}",
                 str(row.faults),
-                " / ".join(str(marks.count(mark)) for mark in ("better", "same", "worse")) if marks else "-",
+                " / ".join(str(marks.count(mark)) for mark in ("better", "undecided", "worse"))
+                if marks
+                else "-",
             ]
         )
     header = ["Solver", "Mean rank", "Successes", "95% interval", "Always solved", "Feasible", "Faults"]
@@ -52,15 +54,15 @@ def ranking(field: Field, tested: bool = True) -> Table:
         note += f" Left out, as not every solver ran them: {', '.join(field.left_out)}."
     if not tested:
         return Table(header, [row[:-1] for row in rows])
-    return Table([*header, "Better / same / worse than first"], rows, "Ranking", note)
+    return Table([*header, "Better / undecided / worse than first"], rows, "Ranking", note)
 
 
 def by_problem(field: Field, ascii_marks: bool = False) -> Table:
-    marks = {"worse": " [worse]", "better": " [better]", "same": ""} if ascii_marks else _MARKS
+    marks = {"worse": " [worse]", "better": " [better]", "undecided": ""} if ascii_marks else _MARKS
 
     def cell(solver: str, problem: str) -> str:
         s = field.summaries[solver][problem]
-        mark = marks[field.against_leader.get((solver, problem), "same")]
+        mark = marks[field.against_leader.get((solver, problem), "undecided")]
         if s.successes is None:
             return f"v {number(s.median_violation, 2)}{mark}"
         reference = field.references[problem] or 0.0

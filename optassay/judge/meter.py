@@ -89,18 +89,22 @@ class Meter:
     def _evaluate_batch(self, asked: Array) -> Values:
         x = asked[: self._limit - self.evaluations]
         f, g, h = self.problem._batch(x)
+        first = self.evaluations
+        self.evaluations += len(x)
+        if self._standing[0] > 0 or not self.criteria.rules_out(x, f < self._standing[1], g, h):
+            self._judge_batch(first, x, f, g, h)
+        if self.evaluations - first < len(asked):
+            raise self._refusal()
+        return f, g, h
+
+    def _judge_batch(self, first: int, x: Array, f: Array, g: Array, h: Array) -> None:
         outside, violation = self.criteria.batch(x, f, g, h)
-        first, used = self.evaluations, len(x)
-        self.evaluations += used
         for row in self._improvements(f, violation):
             self._offer(first + row + 1, x[row], f[row], violation[row])
             if self._stop_at_target and self.evaluations_to_target is not None:
-                used, self.evaluations = row + 1, first + row + 1
+                self.evaluations = first + row + 1
                 break
-        self.outside += int(np.count_nonzero(outside[:used]))
-        if used < len(asked):
-            raise self._refusal()
-        return f, g, h
+        self.outside += int(np.count_nonzero(outside[: self.evaluations - first]))
 
     def _improvements(self, f: Array, violation: Array) -> list[int]:
         """The rows that equal or beat all rows before them, and the best point so far."""

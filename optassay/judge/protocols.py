@@ -72,6 +72,8 @@ class Criteria:
         self.eq_tol = h_units * rules.eq_tol
         self._g_units, self._h_units = problem.scales if rules.normalised else g_units, h_units
         self._slack = rules.ineq_tol if rules.normalised else 0.0
+        self._g_most = self._g_tol + 2 * self._slack * self._g_units
+        self._h_most = self.eq_tol + 2 * self._slack * self._h_units
         self._box = list(zip(self._lower.tolist(), self._upper.tolist(), strict=True))
         self._g_rows = list(zip(self._g_tol.tolist(), self._g_units.tolist(), strict=True))
         self._h_rows = list(zip(self.eq_tol.tolist(), self._h_units.tolist(), strict=True))
@@ -122,6 +124,17 @@ class Criteria:
             violation = outside + np.maximum(total - self._slack, 0)
             violation[~np.isfinite(violation + f * 0 + g.sum(axis=1) * 0)] = np.inf
         return outside, violation
+
+    def rules_out(self, x: Array, lower_f: Array, g: Array, h: Array) -> bool:
+        """A quick test that all rows are within the bounds, and none of those in `lower_f` is feasible."""
+        if not ((x >= self._lower) & (x <= self._upper)).all():
+            return False
+        if not lower_f.any():
+            return True
+        hopeless = (g > self._g_most).any(axis=1)
+        if h.shape[1]:
+            hopeless |= (np.abs(h) > self._h_most).any(axis=1)
+        return not (lower_f > hopeless).any()
 
     def judge(self, problem: Problem, x: Array) -> Point:
         """Evaluate one point, off the meter."""

@@ -66,7 +66,7 @@ def _expand(word: str) -> list[Problem]:
     found = load_object(base)
     if not isinstance(found, Problem):
         raise UsageError(f"problems: {base} is a {type(found).__name__}, not an optassay.Problem")
-    found.__dict__["spec"] = base
+    found._spec = base
     return [Variant(found, kind) if tilde else found]
 
 
@@ -80,4 +80,4 @@ def spec_of(item: Problem) -> str:
     """How to name a problem on the command line."""
     if isinstance(item, Variant):
         return f"{spec_of(item.original)}~{item.kind}"
-    return str(item.__dict__.get("spec", item.name))
+    return item._spec or item.name

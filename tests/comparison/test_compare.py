@@ -48,7 +48,7 @@ SLOW = results(HOSTILE, {"g06": [9000] * 4 + [None] * 6, "g24": range(5002, 5012
 def test_ranks_and_significance():
     field = Field({"slow": SLOW, "quick": QUICK})
     assert (field.solvers, field.left_out) == (["quick", "slow"], ["g08"])
-    assert field.against_leader == {("slow", "g06"): "worse", ("slow", "g24"): "same"}
+    assert field.against_leader == {("slow", "g06"): "worse", ("slow", "g24"): "undecided"}
 
 
 def test_the_cec_tables():
