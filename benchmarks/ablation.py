@@ -21,7 +21,7 @@ from optassay.tables import Table
 from optassay_impl import tuned
 from optassay_impl.tuned.space import Features
 
-SEED, RUNS, BUDGET = 1000, 7, 2000
+SEED, RUNS, BUDGET = 1000, 5, 1500
 QUICK = [name for name in GROUPS["cec2006"] if name not in ("g02", "g20")]
 SLOW_PARTS = ("population", "creases")
 """These act only after the first turn of local searches, so they are tried on g02 and the gripper."""
@@ -64,8 +64,8 @@ def main() -> None:
         rows = []
         for without in ("", *SLOW_PARTS):
             g02, gripper = (
-                runs(pool, without, "g02", 3, 50_000)["g02"],
-                runs(pool, without, "gripper", 3, 50_000)["gripper"],
+                runs(pool, without, "g02", 2, 30_000)["g02"],
+                runs(pool, without, "gripper", 2, 30_000)["gripper"],
             )
             medians = (f"{np.median(final_values(records)):.4f}" for records in (g02, gripper))
             rows.append([without or "(nothing)", *medians])

@@ -29,6 +29,7 @@ def test_the_own_problem(cli, capfd):
     )
 
 
+@pytest.mark.integration
 def test_the_workflows_commands(cli, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     record, gate = re.findall(r" optassay ((?:run|check) .*)", (EXAMPLES / "github-workflow.yml").read_text())

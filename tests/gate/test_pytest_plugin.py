@@ -2,6 +2,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 BROKEN = Path(__file__).with_name("broken_solvers.py")
 TESTS = f"""
 import runpy
@@ -16,6 +18,7 @@ def test_mine(check):
 """
 
 
+@pytest.mark.integration
 def test_each_check_is_a_test_and_works_under_xdist(tmp_path):
     (tmp_path / "test_mine.py").write_text(TESTS)
     words = ["-n", "2", "--strict-markers", "-m", "optassay", "-k", "sign or bounds or fixed", "-v"]
