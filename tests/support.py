@@ -94,7 +94,18 @@ def start(*words, **keywords):
     command = [sys.executable, "-m", "optassay", *map(str, words)]
     # A shell that runs the tests in the background would otherwise pass on "ignore Ctrl-C".
     keywords["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **keywords)
+    keywords.setdefault("stdout", subprocess.PIPE)
+    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **keywords)
+
+
+def install(folder, package, module, version):
+    """Lay out a one-file distribution as pip would, and return the folder to put on sys.path."""
+    site = folder / "site-packages"
+    (info := site / f"{package}-0.dist-info").mkdir(parents=True, exist_ok=True)
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {package}\nVersion: {version}\n")
+    (info / "top_level.txt").write_text(module)
+    (site / f"{module}.py").touch()
+    return site
 
 
 def wait_until(condition, seconds=120):

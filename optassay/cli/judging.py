@@ -2,13 +2,13 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
 from optassay.cli import shared as flag
+from optassay.cli.work import interruptible, stdout_to_stderr
 from optassay.tables import Table, evaluations, number, printable
 
 if TYPE_CHECKING:
@@ -25,20 +25,6 @@ def _config(arguments: dict[str, Any]) -> "Config":
     if "xfail" in asked:
         asked["xfail"] = flag.pairs("--xfail", asked["xfail"])
     return configure(asked | {"options": flag.solver_options(arguments["option"])})
-
-
-@contextmanager
-def interruptible(out: Path | None) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        advice = (
-            f"Finished runs are in {out}; the same command resumes."
-            if out
-            else "With --out, a campaign can resume."
-        )
-        print(f"Interrupted. {advice}", file=sys.stderr)
-        raise Exit(130) from None
 
 
 def run(
@@ -68,21 +54,20 @@ def run(
     from optassay.problems import select
     from optassay.stats.summary import summarise
 
-    found, chosen = (
-        resolve(solver, config.options),
-        select("quick" if config.problems is None else config.problems),
-    )
-    with interruptible(out), config.pool() as pool:
-        results = run_campaign(
-            found,
-            chosen,
-            config.runs,
-            config.settings(),
-            pool,
-            out=out,
-            overwrite=overwrite,
-            show_progress=True,
-        )
+    with interruptible(out), stdout_to_stderr():
+        found = resolve(solver, config.options)
+        chosen = select("quick" if config.problems is None else config.problems)
+        with config.pool() as pool:
+            results = run_campaign(
+                found,
+                chosen,
+                config.runs,
+                config.settings(),
+                pool,
+                out=out,
+                overwrite=overwrite,
+                show_progress=True,
+            )
     if as_json:
         summaries = [vars(summarise(records)) for records in results.by_problem().values()]
         flag.print_json(
@@ -196,9 +181,10 @@ def check(
     from optassay.judge.solvers import resolve
     from optassay.judge.store import write_text
 
-    gate = Gate(resolve(solver, config.options), config)
-    with interruptible(out), config.pool() as pool:
-        findings, results = gate.run(only or [], pool, out, overwrite)
+    with interruptible(out), stdout_to_stderr():
+        gate = Gate(resolve(solver, config.options), config)
+        with config.pool() as pool:
+            findings, results = gate.run(only or [], pool, out, overwrite)
     if as_json:
         flag.print_json(
             results.manifest() | {"passed": passes(findings), "checks": [vars(f) for f in findings]}

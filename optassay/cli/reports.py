@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from optassay.cli import shared as flag
-from optassay.cli.judging import interruptible
+from optassay.cli.work import interruptible, stdout_to_stderr
 from optassay.errors import check_choice
 from optassay.tables import Table, number
 
@@ -95,9 +95,9 @@ def score(
     rules = protocols.protocol(
         protocol or "standard", ineq_tol=ineq_tol, eq_tol=eq_tol, f_tol=f_tol, f_rtol=f_rtol
     )
-    scored = score_file(
-        file, rules, select(problems) if problems else [], {"point": ".", "comma": ","}.get(decimal or "")
-    )
+    mark = {"point": ".", "comma": ","}.get(decimal or "")
+    with stdout_to_stderr():
+        scored = score_file(file, rules, select(problems) if problems else [], mark)
     missed, wrong = sum(s.record.success is False for s in scored), sum(s.claim_differs for s in scored)
     if as_json:
         runs = [
@@ -166,7 +166,7 @@ def reproduce(
     from optassay.claims.reproduce import reproduce as carry_out
     from optassay.judge.pool import Pool
 
-    with interruptible(keep), Pool(jobs, None, scheduler) as pool:
+    with interruptible(keep), stdout_to_stderr(), Pool(jobs, None, scheduler) as pool:
         outcome = carry_out(Request(full, peers, recorded, record, out, keep), pool)
     if as_json:
         flag.print_json(outcome.as_dict())

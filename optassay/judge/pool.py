@@ -1,11 +1,9 @@
 """Running many jobs: on local processes, on a Dask cluster or in this process."""
 
 import os
-import sys
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import redirect_stdout
 from typing import Self
 
 from optassay.errors import UsageError, check_integer, check_number
@@ -55,9 +53,7 @@ class Pool:
             yield from self._cluster.run(jobs, self._timeout)
         elif self._jobs == 0:
             for position, job in enumerate(jobs):
-                with redirect_stdout(sys.stderr):
-                    record = job.run(job.solver.load())
-                yield position, record
+                yield position, job.run(job.solver.load())
         else:
             futures = {self._threads.submit(self._run, job): position for position, job in enumerate(jobs)}
             for future in as_completed(futures):

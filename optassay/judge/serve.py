@@ -9,17 +9,22 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from optassay.judge.descendants import end_marked
+
 
 def _die_with_parent(lifeline: int, scratch: Path) -> None:
-    """Leave a sentinel that ends this process group when the parent goes, even by kill -9.
+    """Leave a sentinel that ends this process and all that it started when the parent goes, even by kill -9.
 
     It is a process, since a thread cannot act while a solver hangs in compiled code.
     """
     if os.fork() == 0:
         os.closerange(0, 3)
-        os.read(lifeline, 1)
-        shutil.rmtree(scratch, ignore_errors=True)
-        os.killpg(0, signal.SIGKILL)
+        try:
+            os.read(lifeline, 1)
+            end_marked(str(scratch))
+            shutil.rmtree(scratch, ignore_errors=True)
+        finally:
+            os.killpg(0, signal.SIGKILL)
     os.close(lifeline)
 
 

@@ -12,12 +12,13 @@ import subprocess
 import sys
 import tempfile
 import threading
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import cloudpickle
 
 from optassay.errors import UsageError
+from optassay.judge.descendants import MARK, end_marked
 from optassay.judge.job import Job
 from optassay.judge.records import Record
 from optassay.judge.streams import Tail, ending
@@ -43,7 +44,15 @@ class Worker:
         with self._lock:
             if self._closed:
                 return job.fault("crashed", "the campaign was stopped")
-            child = self._child = self._child if self._child and self._child.alive else _Child()
+            if self._child is None or not self._child.alive:
+                try:
+                    self._child = _Child()
+                except OSError as error:
+                    raise UsageError(
+                        f"cannot start a worker process: {error.strerror or error}. "
+                        "Try fewer --jobs, and check that the temporary folder can be written."
+                    ) from None
+            child = self._child
         try:
             child.ask(job, None if timeout is None else max(timeout, _LOAD_SECONDS))
             return child.ask("run", timeout)
@@ -60,18 +69,22 @@ class Worker:
 class _Child:
     def __init__(self) -> None:
         self.alive = True
-        self._scratch = tempfile.mkdtemp(prefix="optassay-")
-        watched, self._lifeline = os.pipe()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "optassay.judge.serve", str(watched), self._scratch],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env=os.environ | dict.fromkeys(_ONE_THREAD, "1"),
-            pass_fds=[watched] if os.name == "posix" else [],
-            start_new_session=True,
-        )
-        os.close(watched)
+        with ExitStack() as on_failure, ExitStack() as always:
+            self._scratch = tempfile.mkdtemp(prefix="optassay-")
+            on_failure.callback(os.rmdir, self._scratch)
+            watched, self._lifeline = os.pipe()
+            on_failure.callback(os.close, self._lifeline)
+            always.callback(os.close, watched)
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "optassay.judge.serve", str(watched), self._scratch],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                env=os.environ | dict.fromkeys(_ONE_THREAD, "1") | {MARK: self._scratch},
+                pass_fds=[watched] if os.name == "posix" else [],
+                start_new_session=True,
+            )
+            on_failure.pop_all()
         assert self._process.stdin and self._process.stdout and self._process.stderr
         self._requests, self._replies = self._process.stdin, self._process.stdout
         self._output = Tail(self._process.stderr)
@@ -126,6 +139,7 @@ class _Child:
         if os.name == "posix":
             with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
+        end_marked(self._scratch)
         os.close(self._lifeline)
         with suppress(OSError):
             self._requests.close()

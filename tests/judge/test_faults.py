@@ -1,22 +1,30 @@
 """One bad run is one failed run."""
 
+import errno
+import json
+import os
 import signal
+import subprocess
+import tempfile
 
 import pytest
 from support import is_gone, lines_in, start, wait_until, write_solver
 
 from optassay.judge.job import run_seed
 
-SPAWN = "open('pids', 'a').write(f'{os.getpid()} {subprocess.Popen([\"sleep\", \"300\"]).pid}\\n')"
+SPAWN = (  # one child in the worker's process group, and one that leaves it, as under `timeout` or mpirun
+    "pids = [subprocess.Popen(['sleep', '300'], start_new_session=apart).pid for apart in (False, True)]; "
+    "print(os.getpid(), *pids, file=open('pids', 'a'), flush=True)"
+)
 FAULTS = [
     ("raise ValueError('oops')", "error", "ValueError: oops"),
     ("sys.exit(0)", "error", "SystemExit"),
     ("return 'rubbish'", "error", "must return None or 2 numbers"),
     ("print('last words'); os._exit(3)", "crashed", "status 3\nIts last output:\nlast words"),
-    ("ctypes.string_at(0)", "crashed", "Segmentation fault"),
+    (f"{SPAWN}; ctypes.string_at(0)", "crashed", "Segmentation fault"),
     (f"{SPAWN}; time.sleep(300)", "timeout", "no result after 3 s"),
     ("[os.write(1, b'x' * 10**6) for _ in range(50)]", "done", None),
-    ("pass", "done", None),
+    (SPAWN, "done", None),
 ]
 
 
@@ -91,3 +99,51 @@ def test_workers_use_one_blas_thread(cli, tmp_path, monkeypatch):
     assert cli("run", solver, "--problems", "g24", "--runs", 1, "--json").json["runs"][0]["info"] == {
         "threads": "1"
     }
+
+
+NOISE = "print('python'); os.write(1, b'descriptor'); ctypes.CDLL(None).printf(b'buffered')"
+NOISY_PROBLEM = f"""
+import ctypes, os, optassay
+def formula(x):
+    {NOISE}
+    return x[0], [], []
+P = optassay.Problem('own', formula, [(0, 1)], optimum=optassay.Optimum([0], 0))
+"""
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "run mine.py:solve --runs 1 --jobs 0",
+        "check mine.py:solve --runs 1 --jobs 1 --only golden",
+        "score points.csv",
+    ],
+)
+def test_json_stays_valid_whatever_the_users_code_prints(tmp_path, monkeypatch, command):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    write_solver(tmp_path, before=NOISE)
+    (tmp_path / "own.py").write_text(NOISY_PROBLEM)
+    (tmp_path / "points.csv").write_text("problem,x1\nown,0\n")
+    out, err = start(*command.split(), "--problems", "own.py:P", "--json", cwd=tmp_path).communicate()
+    assert "protocol" in json.loads(out)
+    assert all(word in err for word in ("python", "descriptor", "buffered"))
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_full_disk_under_stdout_is_named(monkeypatch, unbuffered):
+    monkeypatch.setenv("PYTHONUNBUFFERED", unbuffered)
+    with open("/dev/full", "w") as full:
+        process = start("--version", stdout=full)
+    assert (process.communicate()[1], process.returncode) == ("error: No space left on device\n", 2)
+
+
+def test_a_worker_that_cannot_start_is_named(cli, tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(errno.EMFILE, os.strerror(errno.EMFILE))
+
+    monkeypatch.setattr(subprocess, "Popen", refuse)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    finished = cli("run", write_solver(tmp_path))
+    assert (finished.code, "cannot start a worker process: Too many open files" in finished.err) == (2, True)
+    assert not list(tmp_path.glob("optassay-*"))

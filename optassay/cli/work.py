@@ -1,0 +1,49 @@
+"""What surrounds a command's work: stdout is kept for its result, and Ctrl-C says how to resume."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+
+from typer import Exit
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Divert what users' code prints in this process, from Python, compiled code or a child alike."""
+    if sys.stdout is None or sys.stderr is None:  # the caller has closed it
+        yield
+        return
+    _flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _flush()
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+def _flush() -> None:
+    sys.stdout.flush()
+    if os.name == "posix":
+        import ctypes
+
+        ctypes.CDLL(None).fflush(None)
+
+
+@contextmanager
+def interruptible(out: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        advice = (
+            f"Finished runs are in {out}; the same command resumes."
+            if out
+            else "With --out, a campaign can resume."
+        )
+        print(f"Interrupted. {advice}", file=sys.stderr)
+        raise Exit(130) from None
