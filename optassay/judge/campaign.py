@@ -15,14 +15,14 @@ from optassay.judge.pool import Pool
 from optassay.judge.records import Record, plain
 from optassay.judge.results import Results, describe_problem
 from optassay.judge.solvers import Solver
-from optassay.judge.sources import package_versions
 from optassay.judge.store import Store
+from optassay.judge.versions import CORE, package_versions
 from optassay.model import Problem
 
 
 def plan(solver: Solver, problems: Sequence[Problem], settings: Settings) -> Results:
     """The results of a campaign that has not run yet."""
-    versions = package_versions({"optassay", "numpy", "scipy"}) | solver.versions
+    versions = package_versions(CORE) | solver.versions
     return Results(
         {"label": solver.label, "options": plain(solver.options), "fingerprint": solver.fingerprint},
         settings,
@@ -46,7 +46,7 @@ def run_campaign(
     check_integer("runs", runs, 1)
     results = plan(solver, problems, settings)
     jobs = [Job(solver, problem, settings, index) for problem in problems for index in range(runs)]
-    with Store(out, results, overwrite) if out is not None else nullcontext() as store:
+    with Store(out, results, overwrite, solver.indirect) if out is not None else nullcontext() as store:
         done = {(record.problem, record.run): record for record in store.kept} if store else {}
         waiting = [job for job in jobs if (job.problem.name, job.index) not in done]
         resumed = len(jobs) - len(waiting)

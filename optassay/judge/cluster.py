@@ -1,5 +1,6 @@
 """Running jobs on Dask distributed. Each Dask thread drives a `Worker`, as a local thread does."""
 
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -8,7 +9,7 @@ from uuid import uuid4
 from optassay.errors import UsageError
 from optassay.judge.job import Job
 from optassay.judge.records import Record
-from optassay.judge.sources import package_versions
+from optassay.judge.versions import CORE, package_versions
 from optassay.judge.worker import Worker
 
 _CONNECT_SECONDS = 10
@@ -29,12 +30,14 @@ class Cluster:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise UsageError(f"no Dask scheduler answers at {address}: {error}") from None
-        self._campaign = uuid4().hex
+        self._address, self._campaign = address, uuid4().hex
+        if not self._client.nthreads():
+            print(f"The scheduler at {address} has no workers yet; waiting for some.", file=sys.stderr)
 
     def run(self, jobs: Sequence[Job], timeout: float | None) -> Iterator[tuple[int, Record]]:
         from distributed import KilledWorker, as_completed
 
-        versions = package_versions({"optassay", "numpy", "scipy"})
+        versions = package_versions(CORE)
         futures = {
             self._client.submit(
                 _run, job, timeout, self._campaign, versions, key=f"run-{uuid4().hex}"
@@ -53,6 +56,10 @@ class Cluster:
             except UsageError:
                 raise
             except Exception as error:
+                if self._client.status != "running":
+                    raise UsageError(
+                        f"lost the Dask scheduler at {self._address}. With --out, the same command resumes."
+                    ) from None
                 raise UsageError(f"the cluster could not run a job: {error!r}") from None
 
     def close(self) -> None:
@@ -61,7 +68,17 @@ class Cluster:
         self._client.close()
 
 
+def _check_versions(wanted: dict[str, str]) -> None:
+    """A package that a worker lacks is no fault in itself: the solver may not need it."""
+    for name, version in package_versions(wanted).items():
+        if version != wanted[name]:
+            raise UsageError(
+                f"{name} is {wanted[name]} here, and {version} on a Dask worker; install the same"
+            )
+
+
 def _run(job: Job, timeout: float | None, campaign: str, versions: dict[str, str]) -> Record:
+    _check_versions(versions | job.solver.versions)
     key = campaign, threading.get_ident()
     with _lock:
         worker, idle = _workers.get(key, (None, None))
@@ -69,8 +86,6 @@ def _run(job: Job, timeout: float | None, campaign: str, versions: dict[str, str
             idle.cancel()
         _workers[key] = (running := worker or Worker()), None
     try:
-        if worker is None and (here := package_versions(set(versions))) != versions:
-            raise UsageError(f"a Dask worker has {here}, and this machine {versions}; install the same")
         return running.run(job, timeout)
     finally:
         idle = threading.Timer(_IDLE_SECONDS, _release, [campaign, key[1]])

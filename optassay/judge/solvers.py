@@ -17,6 +17,7 @@ import cloudpickle
 
 from optassay.errors import UsageError, unknown
 from optassay.judge import external, sources
+from optassay.judge.versions import provider_versions
 
 Solve = Callable[..., Any]
 _loaded: dict[tuple[str, str], Solve] = {}
@@ -53,8 +54,12 @@ class Solver:
     options: dict[str, Any]
     fingerprint: str
     versions: dict[str, str] = field(default_factory=dict)
+    indirect: frozenset[str] = frozenset()
+    """The packages in `versions` that no import statement names. A stored campaign may lack them."""
     files: dict[str, bytes] = field(default_factory=dict, repr=False)
     """A solver file and the neighbours it imports, for machines that lack them."""
+    module_digest: str | None = None
+    """Of a solver's module or package, which is not sent along: each process must find the same."""
 
     def arguments(self) -> list[str]:
         """The solver and its options, as the command line takes them."""
@@ -74,9 +79,15 @@ class Solver:
     def _import(self, target: str, scratch: Path | None) -> Solve:
         if target.startswith("exec:"):
             return partial(external.solve, shlex.split(target.removeprefix("exec:")))
-        if not self.files:
-            return sources.load_object(target)
         place, _, name = target.rpartition(":")
+        if not self.files:
+            sources.search_working_folder()
+            if sources.module_digest(top := place.partition(".")[0]) not in (self.module_digest, None):
+                raise UsageError(
+                    f"{top} differs from the one that the campaign began with: "
+                    "it was edited meanwhile, or a cluster's worker has another copy"
+                )
+            return sources.load_object(target)
         path, folder = Path(place), Path(place).parent
         if not all((folder / n).is_file() and (folder / n).read_bytes() == s for n, s in self.files.items()):
             folder = Path(tempfile.mkdtemp(dir=scratch))
@@ -103,10 +114,12 @@ def resolve(spec: str | Solve, options: Mapping[str, Any] | None = None) -> Solv
     place, _, name = target.rpartition(":")
     if not place.endswith(".py"):
         sources.search_working_folder()
-        home = sources.locate(place.partition(".")[0]) if place else None
+        top, *inner = place.split(".")
+        home = sources.locate(top) if top else None
         if home is None:
             raise UsageError(f"there is no module {place!r}; for a file, write {place}.py:{name}")
-        return Solver(spec, target, given, *_identity(name, *sources.gather(home), module=place))
+        identity = _identity(name, home.joinpath(*inner), *sources.gather(home), module=place)
+        return Solver(spec, target, given, *identity, module_digest=sources.module_digest(top))
     path = Path(place).expanduser().absolute()
     if not path.is_file():
         raise UsageError(f"there is no file {place}")
@@ -114,14 +127,20 @@ def resolve(spec: str | Solve, options: Mapping[str, Any] | None = None) -> Solv
     near = {
         p.relative_to(path.parent).as_posix(): s for p, s in code.items() if p.is_relative_to(path.parent)
     }
-    return Solver(spec, f"{path}:{name}", given, *_identity(name, code, libraries), near)
+    return Solver(spec, f"{path}:{name}", given, *_identity(name, path, code, libraries), files=near)
 
 
 def _identity(
-    name: str, code: dict[Path, bytes], libraries: set[str], module: str = ""
-) -> tuple[str, dict[str, str]]:
+    name: str, own: Path, code: dict[Path, bytes], libraries: set[str], module: str = ""
+) -> tuple[str, dict[str, str], frozenset[str]]:
+    """A `Solver`'s fingerprint, versions and indirect. `own` is the module that defines it.
+
+    Imports by name count only there, or each adapter would depend on the libraries of all.
+    """
     fingerprint = sources.digest(f"{module}:{name}".encode(), *sorted(code.values()))
-    return fingerprint, sources.package_versions(libraries)
+    source = code.get(own) or code.get(own.parent / f"{own.name}.py") or code.get(own / "__init__.py", b"")
+    versions = provider_versions(libraries | sources.libraries_imported_by_name(source))
+    return fingerprint, versions, frozenset(versions.keys() - libraries)
 
 
 def _from_function(function: Solve, options: dict[str, Any]) -> Solver:
@@ -136,7 +155,7 @@ def _from_function(function: Solve, options: dict[str, Any]) -> Solver:
         return Solver(name, pickled, options, sources.digest(pickled))
     path = Path(file)
     shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-    return Solver(f"{shown}:{name}", pickled, options, *_identity(name, *sources.gather(path)))
+    return Solver(f"{shown}:{name}", pickled, options, *_identity(name, path, *sources.gather(path)))
 
 
 def _command_fingerprint(command: str) -> str:

@@ -6,8 +6,7 @@ import importlib
 import os
 import sys
 import traceback
-from contextlib import redirect_stdout, suppress
-from importlib.metadata import PackageNotFoundError, version
+from contextlib import redirect_stdout
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
@@ -18,6 +17,8 @@ import cloudpickle
 from optassay.errors import UsageError, unknown
 
 _CODE = {".py", ".so", ".pyd"}
+_IMPORTERS = {"__import__", "import_module", "require"}
+"""Functions that import the module named by their argument; the last is the adapters' own."""
 
 
 def digest(*parts: bytes) -> str:
@@ -26,14 +27,6 @@ def digest(*parts: bytes) -> str:
 
 def is_installed(path: Path) -> bool:
     return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-
-
-def package_versions(names: set[str]) -> dict[str, str]:
-    versions = {}
-    for name in sorted(names):
-        with suppress(PackageNotFoundError):
-            versions[name] = version(name)
-    return versions
 
 
 def search_working_folder() -> None:
@@ -70,7 +63,7 @@ def gather(entry: Path) -> tuple[dict[Path, bytes], set[str]]:
     waiting = [entry]
     while waiting:
         place = waiting.pop()
-        for path in sorted(p for p in place.rglob("*") if p.suffix in _CODE) if place.is_dir() else [place]:
+        for path in _files(place, _CODE):
             if path in code:
                 continue
             code[path] = path.read_bytes()
@@ -83,11 +76,38 @@ def gather(entry: Path) -> tuple[dict[Path, bytes], set[str]]:
     return code, libraries
 
 
-def _imports(source: bytes) -> set[str]:
+def module_digest(name: str) -> str | None:
+    """A digest of the Python files of a top-level module or package, as this process would find it."""
+    home = locate(name)
+    return None if home is None else digest(*(path.read_bytes() for path in _files(home, {".py"})))
+
+
+def _files(place: Path, suffixes: set[str]) -> list[Path]:
+    if not place.is_dir():
+        return [place]
+    return sorted(path for path in place.rglob("*") if path.suffix in suffixes and path.is_file())
+
+
+def libraries_imported_by_name(source: bytes) -> set[str]:
+    """The installed top-level modules in calls such as ``import_module("pymoo.optimize")``."""
+    names = set()
+    for node in _nodes(source):
+        match node:
+            case ast.Call(ast.Name(called) | ast.Attribute(attr=called), [ast.Constant(str(name)), *_]):
+                if called in _IMPORTERS:
+                    names.add(name.partition(".")[0])
+    return {name for name in names if (found := locate(name)) and is_installed(found)}
+
+
+def _nodes(source: bytes) -> list[ast.AST]:
     try:
-        nodes = list(ast.walk(ast.parse(source)))
+        return list(ast.walk(ast.parse(source)))
     except (SyntaxError, ValueError):  # reported when the code is loaded
-        return set()
+        return []
+
+
+def _imports(source: bytes) -> set[str]:
+    nodes = _nodes(source)
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     names += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
     return {name.partition(".")[0] for name in names}

@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Self
@@ -46,14 +47,14 @@ class Store:
     """A locked results folder. `kept` holds the finished runs that it already had.
 
     Nothing is written until the first new run arrives, so a command that fails on its
-    arguments leaves the folder as it was.
+    arguments leaves the folder as it was. A folder need not give the versions of `optional`
+    packages; where it does not, they stay unknown.
     """
 
-    def __init__(self, folder: Path, wanted: Results, overwrite: bool) -> None:
-        self._folder, self._wanted, self._overwrite = folder, wanted, overwrite
+    def __init__(self, folder: Path, wanted: Results, overwrite: bool, optional: Collection[str]) -> None:
+        self._folder, self._wanted, self._overwrite, self._optional = folder, wanted, overwrite, optional
         self._lock = FileLock(folder / ".lock", timeout=0)
         self._stored: list[Record] = []
-        self._problems = wanted.problems
         self._superseding = self._started = False
         self.kept: list[Record] = []
 
@@ -84,8 +85,10 @@ class Store:
             return
         old = load(self._folder.absolute())
         finished = [record for record in old.records if not record.faulted]
-        if not (changes := differences(old, self._wanted)):
-            self._stored, self.kept, self._problems = old.records, finished, old.problems | self._problems
+        if not (changes := differences(old, self._wanted, self._optional)):
+            self._stored, self.kept = old.records, finished
+            problems = old.problems | self._wanted.problems
+            self._wanted = replace(self._wanted, versions=old.versions, problems=problems)
         elif finished:
             raise UsageError(
                 f"{self._folder} holds {len(finished)} runs of another campaign: {'; '.join(changes)}. "
@@ -111,13 +114,13 @@ class Store:
             for name in (RUNS, PACKED_RUNS, MANIFEST):  # runs first: never old runs under a new manifest
                 if (self._folder / name).exists():
                     (self._folder / name).rename(aside / name)
-        manifest = self._wanted.manifest() | {"problems": self._problems}
+        manifest = self._wanted.manifest()
         write_atomically(self._folder / MANIFEST, json.dumps(manifest, indent=1).encode() + b"\n")
         write_atomically(self._folder / RUNS, b"".join(map(encode, self._stored)))  # drops a torn last line
         self._started = True
 
 
-def differences(old: Results, new: Results) -> list[str]:
+def differences(old: Results, new: Results, optional: Collection[str]) -> list[str]:
     """Why runs of `old` cannot stand for runs of `new`."""
     before, after = old.manifest(), new.manifest()
     changes = []
@@ -125,8 +128,12 @@ def differences(old: Results, new: Results) -> list[str]:
         changes.append(f"the solver or its source has changed (it was {before['solver']['label']})")
     if before["solver"]["options"] != after["solver"]["options"]:
         changes.append(f"the options were {before['solver']['options']}")
-    keys = ("protocol", "budget", "seed", "until", "versions")
+    keys = ("protocol", "budget", "seed", "until")
     changes += [f"{key} was {before[key]}" for key in keys if before[key] != after[key]]
+    for name in sorted(old.versions.keys() | (new.versions.keys() - optional)):
+        was, now = (side.versions.get(name, "absent") for side in (old, new))
+        if was != now:
+            changes.append(f"{name} was {was} and is {now}")
     return changes + [f"problem {name} has changed" for name in changed_problems(old, new)]
 
 

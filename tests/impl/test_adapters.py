@@ -7,6 +7,7 @@ from support import run_here, runs_here
 
 import optassay
 from optassay.gate import probes
+from optassay.judge.solvers import resolve
 
 OUTSIDE = [
     pytest.param(n, marks=pytest.mark.integration)
@@ -63,3 +64,14 @@ def test_restarted_slsqp_is_a_strong_rival(name):
 def test_check_finds_scipys_two_faults(cli, name, check):
     finished = cli("check", name, "--only", check, "--jobs", 0, "--json")
     assert (finished.code, finished.json["checks"][0]["outcome"]) == (1, "FAIL")
+
+
+@pytest.mark.integration
+def test_an_adapter_depends_on_its_own_library_alone():
+    for name, library in {
+        "pymoo-ga": {"pymoo"},
+        "nlopt-isres": {"nlopt"},
+        "pycma": {"cma"},
+        "tuned": set(),
+    }.items():
+        assert resolve(name).versions.keys() - {"numpy", "scipy"} == library

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from support import is_gone, lines_in, start, wait_until, write_solver
+from support import install, is_gone, lines_in, start, wait_until, write_solver
 
 from optassay.judge.job import run_seed
 
@@ -33,7 +33,7 @@ def cluster(tmp_path):
 
         with Client(address) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, processes[1:]
+        yield address, *processes
     finally:
         for process in processes:
             process.kill()
@@ -41,7 +41,7 @@ def cluster(tmp_path):
 
 
 def test_results_equal_the_local_ones_with_a_worker_killed_midway(cli, tmp_path, cluster):
-    address, workers = cluster
+    address, _, *workers = cluster
     log, hold, crash = tmp_path / "log", tmp_path / "hold", run_seed(0, "g06", 5)
     before = f"""from helper_of_mine import SCALE
     open({str(log)!r}, 'a').write(f'{{os.getpid()}} {{os.getppid()}}\\n')
@@ -70,6 +70,34 @@ def test_results_equal_the_local_ones_with_a_worker_killed_midway(cli, tmp_path,
     assert set(parents) == {worker.pid for worker in workers}
     assert len(set(children)) == 3
     wait_until(lambda: all(map(is_gone, children)), 20)
+
+
+def test_workers_with_other_code_are_refused(cli, tmp_path, monkeypatch, cluster):
+    words = ["--problems", "g24", "--runs", 2, "--scheduler", cluster[0]]
+    write_solver(tmp_path, name="stale_there.py")
+    write_solver(tmp_path / "cluster", before="seed += 1", name="stale_there.py")
+    finished = cli("run", "stale_there:solve", *words)
+    assert (finished.code, "stale_there differs" in finished.err) == (2, True)
+
+    monkeypatch.syspath_prepend(install(tmp_path, "psutil", "psutil", "0.1"))
+    finished = cli("run", write_solver(tmp_path, before="import psutil"), *words)
+    assert (finished.code, "psutil is 0.1 here" in finished.err) == (2, True)
+
+
+def test_a_cluster_without_workers_says_so_and_its_end_is_a_clear_error(tmp_path, cluster):
+    from distributed import Client
+
+    address, scheduler, *workers = cluster
+    for worker in workers:
+        worker.kill()
+    with Client(address) as client:
+        wait_until(lambda: not client.nthreads())
+        process = start("run", write_solver(tmp_path), "--scheduler", address, cwd=tmp_path)
+        assert "has no workers yet" in process.stderr.readline()
+        wait_until(lambda: client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))
+    scheduler.kill()
+    err = process.communicate(timeout=120)[1]
+    assert (process.returncode, "lost the Dask scheduler" in err, "Traceback" in err) == (2, True, False), err
 
 
 def test_a_malformed_address_is_bad_usage(cli):

@@ -6,7 +6,7 @@ import os
 import signal
 
 import pytest
-from support import ROOT, lines_in, start, wait_until, write_solver
+from support import ROOT, install, lines_in, start, wait_until, write_solver
 
 from optassay.errors import UsageError
 from optassay.judge.results import load
@@ -114,6 +114,48 @@ def test_a_change_in_an_imported_file_is_noticed_and_overwriting_keeps_the_old_r
     assert "source has changed" in run().err
     assert run("--overwrite", "--runs", 2).code == 0
     assert [len(load(tmp_path / folder).records) for folder in ("out", "out/superseded-1")] == [2, 6]
+
+
+@pytest.mark.parametrize(
+    ("package", "module", "statement"),
+    [
+        ("plainlib", "plainlib", "import plainlib"),
+        ("scikit_toy", "sktoy", "import sktoy"),
+        ("latelib", "latelib", "import importlib; importlib.import_module('latelib')"),
+    ],
+)
+def test_an_upgraded_library_is_noticed(run, tmp_path, monkeypatch, package, module, statement):
+    write_solver(tmp_path, before=statement)
+    monkeypatch.syspath_prepend(install(tmp_path, package, module, "1.0"))
+    assert run().json["versions"][package] == "1.0"
+    install(tmp_path, package, module, "2.0")
+    finished = run()
+    assert (finished.code, f"{package} was 1.0 and is 2.0" in finished.err) == (2, True)
+
+
+def test_a_newly_installed_library_is_noticed(run, tmp_path, monkeypatch):
+    write_solver(tmp_path, before="if seed < 0: import sparelib")
+    run()
+    monkeypatch.syspath_prepend(install(tmp_path, "sparelib", "sparelib", "1.0"))
+    assert "sparelib was absent and is 1.0" in run().err
+
+
+def test_a_folder_that_omits_an_indirect_library_resumes(run, tmp_path):
+    """Format 1 does not require their versions."""
+    write_solver(tmp_path, before=f"__import__('psutil'); {COUNTED}")
+    run()
+    manifest = json.loads((path := tmp_path / "out" / "campaign.json").read_text())
+    del manifest["versions"]["psutil"]
+    path.write_text(json.dumps(manifest))
+    assert (run("--runs", 7).code, lines_in(tmp_path / "calls")) == (0, 7)
+    assert "psutil" not in load(tmp_path / "out").versions  # it is unknown for six of the runs
+
+
+def test_a_module_edited_during_a_campaign_is_not_mixed_in(cli, tmp_path):
+    edit = "open(__file__, 'a').write('# edited'); os._exit(1)"
+    write_solver(tmp_path, before=edit, name="edited_midway.py")
+    finished = cli("run", "edited_midway:solve", "--problems", "g24", "--runs", 2, "--jobs", 1)
+    assert (finished.code, "edited_midway differs" in finished.err) == (2, True)
 
 
 def test_a_changed_problem_is_noticed(run, tmp_path):
