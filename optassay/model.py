@@ -168,5 +168,11 @@ class Problem:
         return table[0], table[1 : 1 + self.n_ineq].T, table[1 + self.n_ineq :].T
 
 
+def probe_points(problem: Problem, count: int) -> Array:
+    """Points spread through the box. Golden files and results hold values at them, so they never change."""
+    shares = (np.arange(1, count + 1)[:, None] * np.sqrt(np.arange(2, problem.n + 2) + 0.1)) % 1
+    return problem.lower + shares * (problem.upper - problem.lower)
+
+
 def _flat(values: ArrayLike) -> list[float]:
     return np.asarray(values, dtype=float).ravel().tolist()

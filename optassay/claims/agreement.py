@@ -44,10 +44,7 @@ def disagreements(fresh: Evidence, recorded: Evidence) -> list[str]:
                 pair = places[: len(new)], places[len(new) :]
                 groups[f"{study} on {problem}, {measure}"] = [pair]
                 groups.setdefault(f"{study}, {measure}", []).append(pair)
-    p_values = [
-        2 * min(ranks.p_worse(pairs), ranks.p_worse([(b, a) for a, b in pairs]), 0.5)
-        for pairs in groups.values()
-    ]
+    p_values = [ranks.p_different(pairs) for pairs in groups.values()]
     return [
         f"{name}: a fresh run is worse than a recorded one in "
         f"{np.mean([ranks.chance_of_worse(pair) for pair in pairs]):.0%} of pairings (p = {p:.1g})"

@@ -113,7 +113,7 @@ class Field:
         for solver in rivals:
             pairs = [(places[p][solver], places[p][leader]) for p in self.problems]
             for problem, pair, p in zip(
-                self.problems, pairs, ranks.holm(list(map(ranks.p_different, pairs))), strict=True
+                self.problems, pairs, ranks.holm([ranks.p_different([pair]) for pair in pairs]), strict=True
             ):
                 marks[solver, problem] = (
                     "undecided" if p > ALPHA else "worse" if ranks.chance_of_worse(pair) > 0.5 else "better"

@@ -12,7 +12,7 @@ from optassay.errors import UsageError
 from optassay.judge.job import Settings
 from optassay.judge.protocols import Criteria, Protocol
 from optassay.judge.records import Record, plain
-from optassay.model import Problem
+from optassay.model import Problem, probe_points
 from optassay.optima.data import golden_folder
 
 FORMAT = 1
@@ -62,8 +62,7 @@ class Results:
 def describe_problem(problem: Problem, rules: Protocol) -> dict[str, Any]:
     """What a reader needs to judge the runs, and a few values by which a changed formula shows."""
     criteria = Criteria(problem, rules)
-    shares = (np.arange(1, 4)[:, None] * np.sqrt(np.arange(2, problem.n + 2) + 0.1)) % 1
-    f, g, h = problem.evaluate(problem.lower + shares * (problem.upper - problem.lower))
+    f, g, h = problem.evaluate(probe_points(problem, 3))
     signature = [*f, *np.abs(g).sum(axis=1), *np.abs(h).sum(axis=1), problem.lower.sum(), problem.upper.sum()]
     return plain(
         {"n": problem.n, "reference": criteria.reference, "target": criteria.target, "signature": signature}

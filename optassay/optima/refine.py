@@ -13,12 +13,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog, minimize
 
-from optassay.judge.protocols import GOLDEN_EQ_TOL
 from optassay.model import Problem
 from optassay.optima import arguments, data
 from optassay.optima.certificate import certify, is_feasible
 from optassay.optima.local import Local
-from optassay.optima.verify import definition
+from optassay.optima.verify import definition, parts
 from optassay.problems import CATALOGUE
 from optassay.task import Array
 
@@ -132,7 +131,7 @@ def derive(problem: Problem, stored: dict[str, Any]) -> dict[str, Any]:
     x = np.array(stored.get("start") or stored["published"]["x"], dtype=float)
     x[list(held)] = list(held.values())
     document: dict[str, Any] = {"format": 1, "problem": name, "note": arguments.note(name), **inputs}
-    for part, eq_tol in [("optimum", GOLDEN_EQ_TOL), ("exact", 0.0)][: 2 if problem.n_eq else 1]:
+    for part, eq_tol in parts(problem):
         local = Local(problem, x, eq_tol, tuple(held))
         if name in arguments.NO_GRADIENT:
             local = replace(local, x=refine_without_gradient(problem, x))

@@ -9,7 +9,7 @@ import numpy as np
 
 from optassay.judge.protocols import GOLDEN_EQ_TOL
 from optassay.judge.records import plain
-from optassay.model import Problem
+from optassay.model import Problem, probe_points
 from optassay.optima import arguments, data
 from optassay.optima.certificate import MAX_RESIDUAL, certify, kkt_residual
 from optassay.optima.local import Local
@@ -32,13 +32,16 @@ class Verification:
 
 def definition(problem: Problem) -> dict[str, Any]:
     """Bounds, scales and the values at two fixed points: a baseline that shows any edit to a formula."""
-    shares = (np.arange(1, 200)[:, None] * np.sqrt(np.arange(2, problem.n + 2) + 0.1)) % 1
-    points = problem.lower + shares * (problem.upper - problem.lower)
-    table = np.column_stack(problem.evaluate(points))
+    table = np.column_stack(problem.evaluate(probe_points(problem, 199)))
     samples = table[np.isfinite(table).all(axis=1)][:2]
     return plain(
         {"lower": problem.lower, "upper": problem.upper, "scales": problem.scales, "samples": samples}
     )
+
+
+def parts(problem: Problem) -> list[tuple[str, float]]:
+    """The optima in a golden file, each with its tolerance on |h|."""
+    return [("optimum", GOLDEN_EQ_TOL), ("exact", 0.0)][: 2 if problem.n_eq else 1]
 
 
 def verify(problem: Problem, folder: Path | None = None) -> Verification:
@@ -55,7 +58,7 @@ def _failures(problem: Problem, stored: dict[str, Any]) -> Iterator[str]:
     for key, value in definition(problem).items():
         if not _close(value, stored["definition"][key], 1e-9, 1e-12):
             yield f"the problem's definition has changed ({key})"
-    for part, eq_tol in [("optimum", GOLDEN_EQ_TOL), ("exact", 0.0)][: 2 if problem.n_eq else 1]:
+    for part, eq_tol in parts(problem):
         x = np.array(stored[part]["x"], dtype=float)
         local = Local(problem, x, eq_tol, tuple(arguments.held(problem.name)))
         yield from (f"{part}: {failure}" for failure in _point_failures(local, stored[part]))

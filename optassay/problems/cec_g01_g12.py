@@ -123,7 +123,8 @@ def g10(x: Any) -> Result:
 @benchmark([(-1, 1)] * 2)
 def g11(x: Any) -> Result:
     x1, x2 = x
-    return x1**2 + (x2 - 1) ** 2, [], [x2 - x1**2]
+    square = x1**2
+    return square + (x2 - 1) ** 2, [], [x2 - square]
 
 
 def _nearest_of_1_to_9(v: Any) -> Any:

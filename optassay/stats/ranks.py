@@ -41,8 +41,9 @@ def p_worse(pairs: Sequence[Pair]) -> float:
     return float(ndtr((correction - excess) / math.sqrt(variance))) if variance > 1e-12 else 1.0
 
 
-def p_different(pair: Pair) -> float:
-    return min(1.0, 2 * min(p_worse([pair]), p_worse([(pair[1], pair[0])])))
+def p_different(pairs: Sequence[Pair]) -> float:
+    """The two-sided p of the same test."""
+    return min(1.0, 2 * min(p_worse(pairs), p_worse([(b, a) for a, b in pairs])))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

@@ -1,0 +1,68 @@
+"""What a second worker gains, beside what the machine allows. It takes ten minutes on an idle machine.
+
+python benchmarks/workers.py
+
+A shared machine's speed drifts by more than the effect, so the three ways take turns in rotating
+order, and each ratio is of the total times. The peer is the same work split by hand between two
+commands that use no workers.
+"""
+
+import os
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+from optassay.tables import Table
+
+ROUNDS, NEEDED = 6, 1.7
+CAMPAIGN = "run lude --problems g07 --until done"
+WAYS = {
+    "One worker": ["--runs 60 --jobs 1"],
+    "Two workers": ["--runs 60 --jobs 2"],
+    "Two separate commands": ["--runs 30 --jobs 0"] * 2,
+}
+
+
+def timed(commands: list[str]) -> tuple[float, float]:
+    """Wall and processor seconds of commands that run side by side, start-up included."""
+    start, before = time.perf_counter(), os.times()
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", "optassay", *f"{CAMPAIGN} {words}".split()],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        for words in commands
+    ]
+    if {process.wait() for process in processes} != {0}:
+        raise SystemExit(f"optassay {CAMPAIGN} {commands[0]} failed")
+    after = os.times()
+    used = after.children_user + after.children_system - before.children_user - before.children_system
+    return time.perf_counter() - start, used
+
+
+def main() -> None:
+    wall, processor = np.empty((2, len(WAYS), ROUNDS))
+    for turn in range(ROUNDS):
+        for way in np.roll(range(len(WAYS)), turn):
+            wall[way, turn], processor[way, turn] = timed(list(WAYS.values())[way])
+    gains, by_round = wall[0].sum() / wall.sum(axis=1), wall[0] / wall
+    rows = [
+        [
+            name,
+            f"{wall[way].mean():.1f}",
+            f"{gains[way]:.2f}",
+            f"{by_round[way].min():.2f}-{by_round[way].max():.2f}",
+            f"{processor[way].sum() / wall[way].sum():.2f}",
+        ]
+        for way, name in enumerate(WAYS)
+    ]
+    Table(["", "Seconds", "Times one worker", "Single rounds", "Cores busy"], rows).show()
+    print(f"{'pass' if gains[1] >= NEEDED else 'FAIL'}: two workers need {NEEDED} times one")
+    raise SystemExit(int(gains[1] < NEEDED))
+
+
+if __name__ == "__main__":
+    main()
