@@ -96,7 +96,7 @@ def load(place: str | Path) -> Results:
         runs = folder / (PACKED_RUNS if packed else RUNS)
         data = runs.read_bytes() if runs.exists() else b""
         results = parse_manifest((folder / MANIFEST).read_bytes(), folder / MANIFEST)
-        lines = (lzma.decompress(data) if packed else data).removeprefix(b"\xef\xbb\xbf").split(b"\n")
+        lines = (lzma.decompress(data) if packed else data).removeprefix(b"\xef\xbb\xbf").splitlines(True)
     except (OSError, lzma.LZMAError) as error:
         raise UsageError(f"cannot read {folder}: {error}") from None
     latest: dict[tuple[str, int], Record] = {}
@@ -106,7 +106,7 @@ def load(place: str | Path) -> Results:
                 record = parse_record(json.loads(line), results)
                 latest[record.problem, record.run] = record
         except (ValueError, TypeError) as error:
-            if number < len(lines):  # the last line has no end, so it was being written
+            if line.endswith((b"\n", b"\r")):  # a line without an end was being written
                 raise UsageError(
                     f"{runs}, line {number}, is damaged ({error}). Delete that line to have its run repeated."
                 ) from None

@@ -68,6 +68,14 @@ def test_a_half_written_last_record_is_run_again(run, tmp_path):
     assert [record.as_dict() for record in load(tmp_path / "out").records] == whole
 
 
+@pytest.mark.parametrize("ending", [b"\r\n", b"\r"])
+def test_other_line_endings_lose_no_run(run, tmp_path, ending):
+    run()
+    path = tmp_path / "out" / "runs.jsonl"
+    path.write_bytes(path.read_bytes().replace(b"\n", ending))
+    assert len(load(tmp_path / "out").records) == 6
+
+
 def test_a_damaged_line_is_named_and_left_alone(run, tmp_path):
     run()
     path = tmp_path / "out" / "runs.jsonl"
