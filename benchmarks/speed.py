@@ -26,15 +26,18 @@ G07, PYMOO_G07 = optassay.problem("g07"), get_problem("g7")
 EVALUATIONS = 16_000
 
 
-def race(ours: Callable[[], Any], theirs: Callable[[], Any], rounds: int = 5) -> tuple[float, float]:
-    """The least time of each, taken in turns so that both meet the same machine."""
-    times = np.empty((rounds, 2))
+def race(ours: Callable[[], Any], theirs: Callable[[], Any], rounds: int) -> tuple[float, float]:
+    """The mean time of each after a warm-up, taken in turns so that both meet the same machine.
+
+    The least time would favour the shorter work, which fits more often into a quiet moment.
+    """
+    times = np.empty((1 + rounds, 2))
     for row in times:
         for i, work in enumerate((ours, theirs)):
             start = time.process_time()
             work()
             row[i] = time.process_time() - start
-    return tuple(times.min(axis=0))
+    return tuple(times[1:].mean(axis=0))
 
 
 def job(solver: str, budget: int, **options: Any) -> Job:
@@ -60,7 +63,7 @@ class BiObjective(Problem):
 
 
 def single_points() -> list[list[str]]:
-    points = list(np.random.default_rng(0).uniform(G07.lower, G07.upper, (2000, G07.n)))
+    points = list(np.random.default_rng(0).uniform(G07.lower, G07.upper, (200, G07.n)))
     task, pagmo = job("hybrid", 10**9).meter().task(), pygmo.problem(pygmo.cec2006(7))
 
     def each(evaluate: Callable[[Any], Any]) -> Callable[[], Any]:
@@ -68,11 +71,14 @@ def single_points() -> list[list[str]]:
 
     return [
         row(
-            "One point, metered / pymoo", race(each(task.evaluate), each(PYMOO_G07.evaluate)), len(points), 10
+            "One point, metered / pymoo",
+            race(each(task.evaluate), each(PYMOO_G07.evaluate), 200),
+            len(points),
+            10,
         ),
         row(
             "One point, metered / pagmo (C++)",
-            race(each(task.evaluate), each(pagmo.fitness)),
+            race(each(task.evaluate), each(pagmo.fitness), 200),
             len(points),
             None,
         ),
@@ -85,7 +91,9 @@ def batches() -> list[list[str]]:
         ours, theirs = optassay.problem(name), get_problem(f"g{int(name[1:])}")
         x = np.random.default_rng(0).uniform(ours.lower, ours.upper, (10_000, ours.n))
         times = race(
-            lambda p=ours, x=x: p.evaluate(x), lambda p=theirs, x=x: p.evaluate(x), 3 if name == "g12" else 15
+            lambda p=ours, x=x: p.evaluate(x),
+            lambda p=theirs, x=x: p.evaluate(x),
+            10 if name == "g12" else 200,
         )
         rows.append(row(f"Batch of 10,000, {name} / pymoo", times, len(x), 1))
     return rows
@@ -95,7 +103,7 @@ def algorithms() -> list[list[str]]:
     def against(name: str, ours: Job, problem: Any, algorithm: Any, needed: float) -> list[str]:
         solve = ours.solver.load()
         times = race(
-            lambda: ours.run(solve), lambda: minimize(problem, algorithm, ("n_eval", EVALUATIONS), seed=1), 3
+            lambda: ours.run(solve), lambda: minimize(problem, algorithm, ("n_eval", EVALUATIONS), seed=1), 10
         )
         return row(name, times, EVALUATIONS, needed)
 

@@ -82,9 +82,10 @@ class Meter:
         self.evaluations += 1
         outside = self.criteria.outside(points)
         self.outside += outside > 0
-        if self._standing[0] > 0 or f < self._standing[1]:  # or else it cannot be an improvement
+        least, lowest = self._standing
+        if (least > 0 or f < lowest) and not self.criteria.exceeds(g, least):  # or it is no improvement
             self._offer(self.evaluations, points, f, self.criteria.violation(outside, f, g, h))
-        return f, np.array(g, dtype=float), np.array(h, dtype=float)
+        return f, np.array(g, float), np.array(h, float)
 
     def _evaluate_batch(self, asked: Array) -> Values:
         x = asked[: self._limit - self.evaluations]

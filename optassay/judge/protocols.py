@@ -114,6 +114,13 @@ class Criteria:
                 total += (abs(v) - tol) / unit
         return float(outside + max(total - self._slack, 0.0))
 
+    def exceeds(self, g: Sequence[float], violation: float) -> bool:
+        """A quick test that one g alone gives a point more than this violation."""
+        for v, (tol, unit) in zip(g, self._g_rows):  # noqa: B905
+            if v > tol and (v - tol) / unit - self._slack > violation:
+                return True
+        return False
+
     def batch(self, x: Array, f: Array, g: Array, h: Array) -> tuple[Array, Array]:
         """`outside` and `violation` of each row."""
         with np.errstate(all="ignore"):
