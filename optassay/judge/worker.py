@@ -75,6 +75,9 @@ class _Child:
             watched, self._lifeline = os.pipe()
             on_failure.callback(os.close, self._lifeline)
             always.callback(os.close, watched)
+            while watched < 3:  # a standard stream is closed here, and the child needs that number
+                watched = os.dup(watched)
+                always.callback(os.close, watched)
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "optassay.judge.serve", str(watched), self._scratch],
                 stdin=subprocess.PIPE,
@@ -139,7 +142,8 @@ class _Child:
         if os.name == "posix":
             with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
-        end_marked(self._scratch)
+        with suppress(OSError):
+            end_marked(self._scratch)
         os.close(self._lifeline)
         with suppress(OSError):
             self._requests.close()

@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 
 import pytest
@@ -147,3 +148,9 @@ def test_a_worker_that_cannot_start_is_named(cli, tmp_path, monkeypatch):
     finished = cli("run", write_solver(tmp_path))
     assert (finished.code, "cannot start a worker process: Too many open files" in finished.err) == (2, True)
     assert not list(tmp_path.glob("optassay-*"))
+
+
+@pytest.mark.parametrize("closed", ["<&-", "<&- >&- 2>&-"])
+def test_closed_standard_streams_cost_no_run(tmp_path, closed):
+    words = ["-m", "optassay", "run", write_solver(tmp_path), "--runs", "1", "--jobs", "1"]
+    assert subprocess.run(["sh", "-c", f'"$@" {closed}', "sh", sys.executable, *words]).returncode == 0
