@@ -1,6 +1,9 @@
 """pymoo's solvers with their default settings. pymoo takes G <= 0, and seeds its own generator."""
 
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from optassay.task import Array, Task, check_integer
 
@@ -22,7 +25,10 @@ def de(task: Task, seed: int, *, population: int = 100) -> Array | None:
 def isres(task: Task, seed: int, *, offspring: int = 200) -> Array | None:
     """pymoo's improved stochastic ranking evolution strategy."""
     check_integer("option offspring", offspring, 14)
-    return _run(task, seed, require("pymoo.algorithms.soo.nonconvex.isres").ISRES(n_offsprings=offspring))
+    algorithm = require("pymoo.algorithms.soo.nonconvex.isres").ISRES(n_offsprings=offspring)
+    # pymoo 0.6.2 gives the ranking no generator, and it would then draw one that ignores the seed.
+    algorithm.survival.do = partial(algorithm.survival.do, random_state=np.random.default_rng([seed, 1]))
+    return _run(task, seed, algorithm)
 
 
 def _run(task: Task, seed: int, algorithm: Any) -> Array | None:

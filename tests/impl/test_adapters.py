@@ -42,6 +42,12 @@ def test_the_seed_decides_the_run_and_the_budget_ends_it(name):
     assert first.trace == again.trace != other.trace
 
 
+@pytest.mark.parametrize("name", OUTSIDE)
+def test_a_seed_decides_the_later_generations_too(name):
+    first, again = (run_here(name, "g07", budget=2000) for _ in range(2))
+    assert first == again
+
+
 @pytest.mark.parametrize(
     ("name", "module"), [("pymoo-ga", "pymoo"), ("nlopt-isres", "nlopt"), ("pycma", "cma")]
 )

@@ -150,7 +150,7 @@ def test_a_worker_that_cannot_start_is_named(cli, tmp_path, monkeypatch):
     assert not list(tmp_path.glob("optassay-*"))
 
 
-@pytest.mark.parametrize("closed", ["<&-", "<&- >&- 2>&-"])
+@pytest.mark.parametrize("closed", [">&-", "<&- >&- 2>&-"])
 def test_closed_standard_streams_cost_no_run(tmp_path, closed):
     words = ["-m", "optassay", "run", write_solver(tmp_path), "--runs", "1", "--jobs", "1"]
     assert subprocess.run(["sh", "-c", f'"$@" {closed}', "sh", sys.executable, *words]).returncode == 0
