@@ -13,6 +13,7 @@ import sys
 import time
 
 import numpy as np
+import psutil
 
 from optassay.tables import Table
 
@@ -25,9 +26,15 @@ WAYS = {
 }
 
 
-def timed(commands: list[str]) -> tuple[float, float]:
-    """Wall and processor seconds of commands that run side by side, start-up included."""
-    start, before = time.perf_counter(), os.times()
+def clocks() -> np.ndarray:
+    """Seconds: of the wall, of finished children, and those that a virtual machine's host withheld."""
+    used, stolen = os.times(), getattr(psutil.cpu_times(), "steal", 0.0)
+    return np.array([time.perf_counter(), used.children_user + used.children_system, stolen])
+
+
+def timed(commands: list[str]) -> np.ndarray:
+    """How far the clocks advance while commands run side by side, start-up included."""
+    before = clocks()
     processes = [
         subprocess.Popen(
             [sys.executable, "-m", "optassay", *f"{CAMPAIGN} {words}".split()],
@@ -38,16 +45,14 @@ def timed(commands: list[str]) -> tuple[float, float]:
     ]
     if {process.wait() for process in processes} != {0}:
         raise SystemExit(f"optassay {CAMPAIGN} {commands[0]} failed")
-    after = os.times()
-    used = after.children_user + after.children_system - before.children_user - before.children_system
-    return time.perf_counter() - start, used
+    return clocks() - before
 
 
 def main() -> None:
-    wall, processor = np.empty((2, len(WAYS), ROUNDS))
+    wall, processor, stolen = seconds = np.empty((3, len(WAYS), ROUNDS))
     for turn in range(ROUNDS):
         for way in np.roll(range(len(WAYS)), turn):
-            wall[way, turn], processor[way, turn] = timed(list(WAYS.values())[way])
+            seconds[:, way, turn] = timed(list(WAYS.values())[way])
     gains, by_round = wall[0].sum() / wall.sum(axis=1), wall[0] / wall
     rows = [
         [
@@ -55,12 +60,15 @@ def main() -> None:
             f"{wall[way].mean():.1f}",
             f"{gains[way]:.2f}",
             f"{by_round[way].min():.2f}-{by_round[way].max():.2f}",
-            f"{processor[way].sum() / wall[way].sum():.2f}",
+            *(f"{part[way].sum() / wall[way].sum():.2f}" for part in (processor, stolen)),
         ]
         for way, name in enumerate(WAYS)
     ]
-    Table(["", "Seconds", "Times one worker", "Single rounds", "Cores busy"], rows).show()
-    print(f"{'pass' if gains[1] >= NEEDED else 'FAIL'}: two workers need {NEEDED} times one")
+    Table(["", "Seconds", "Times one worker", "Single rounds", "Cores busy", "Cores withheld"], rows).show()
+    if gains[1] < NEEDED and gains[2] < NEEDED:
+        print(f"undecided: this machine did not give {NEEDED} even to separate commands")
+    else:
+        print(f"{'pass' if gains[1] >= NEEDED else 'FAIL'}: two workers need {NEEDED} times one")
     raise SystemExit(int(gains[1] < NEEDED))
 
 
