@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 import optassay
+from optassay.judge.protocols import PROTOCOLS
 from optassay.tables import Table, evaluations
 
-RUNS, BUDGET = 11, 20_000
+RUNS, BUDGET, RULES = 11, 20_000, PROTOCOLS["standard"]
 Formula = Callable[..., tuple[float, list[float], list[float]]]
 """f, the inequalities (>= 0) and the equalities."""
 PROBLEMS: dict[str, tuple[Formula, Any, float]] = {}
@@ -112,8 +113,8 @@ def cost(name: str, method: str, seed: int) -> float:
 
     def watch(intermediate_result: Any) -> bool:
         _, g, h = formula(*intermediate_result.x)
-        feasible = min(g, default=0) >= -1e-6 and max(map(abs, h), default=0) <= 1e-4
-        if feasible and intermediate_result.fun <= optimum + 1e-4 + 1e-6 * abs(optimum):
+        feasible = min(g, default=0) >= -RULES.ineq_tol and max(map(abs, h), default=0) <= RULES.eq_tol
+        if feasible and intermediate_result.fun <= optimum + RULES.f_tol + RULES.f_rtol * abs(optimum):
             hits.append(intermediate_result.nfev)
         return bool(hits)
 

@@ -12,6 +12,7 @@ from optassay.gate import contract
 from optassay.gate.findings import Finding
 from optassay.gate.gate import Gate
 from optassay.judge.pool import Pool
+from optassay.judge.results import Results
 from optassay.judge.solvers import Solve, resolve
 from optassay.model import Problem
 
@@ -53,6 +54,9 @@ def parametrize_with_checks(solver: str | Solve, **settings: Any) -> Any:
     def one_golden(problem: Problem, pool: Pool) -> list[Finding]:
         return [gate.golden(problem, gate.campaign([problem], pool).records)]
 
+    def regression(baseline: Results, pool: Pool) -> list[Finding]:
+        return gate.regression(gate.campaign(gate.problems, pool), baseline)
+
     tests = [
         as_test(f"contract-{name}", partial(one_contract, name))
         for name in contract.CHECKS
@@ -61,8 +65,7 @@ def parametrize_with_checks(solver: str | Solve, **settings: Any) -> Any:
     if config.min_success:
         tests += [as_test(f"golden-{p.name}", partial(one_golden, p)) for p in gate.golden_problems()]
     if gate.baseline is not None:  # one test, since its comparisons share one false-alarm rate
-        gate.check_baseline()
-        tests.append(as_test("regression", lambda pool: gate.regression(gate.campaign(gate.problems, pool))))
+        tests.append(as_test("regression", partial(regression, gate.check_baseline())))
     if not tests:
         raise UsageError("these settings leave nothing to check")
     return pytest.mark.parametrize("check", tests)

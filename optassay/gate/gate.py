@@ -66,16 +66,15 @@ class Gate:
             *["contract"] * self.config.contract,
             *["regression"] * bool(self.baseline),
         }
-        if "regression" in wanted:
-            self.check_baseline()
+        baseline = self.check_baseline() if "regression" in wanted else None
         problems = self.golden_problems() if "golden" in wanted else self.problems * ("regression" in wanted)
         results = self.campaign(problems, pool, out, overwrite, show_progress=bool(problems))
         bench, runs = contract.Bench(self.solver, pool, self.config.seed), results.by_problem()
         findings = [self.contract(name, bench) for name in contract.CHECKS if wanted & {name, "contract"}]
         if "golden" in wanted:
             findings += [self.golden(problem, runs[problem.name]) for problem in problems]
-        if "regression" in wanted:
-            findings += self.regression(results)
+        if baseline is not None:
+            findings += self.regression(results, baseline)
         return findings, results
 
     def campaign(
@@ -145,11 +144,11 @@ class Gate:
             raise UsageError(f"the baseline {place} cannot be used: {'; '.join(reasons)}")
         return old
 
-    def regression(self, results: Results) -> list[Finding]:
+    def regression(self, results: Results, baseline: Results) -> list[Finding]:
         margin, runs = self.config.margin, results.by_problem()
         new = {p.name: runs[p.name] for p in self.problems}
         references = {name: results.problems[name]["reference"] for name in new}
-        arguments = new, self.check_baseline().by_problem(), references, self.settings.budget, margin
+        arguments = new, baseline.by_problem(), references, self.settings.budget, margin
         repeat = self._command(
             "regression", self.problems, f"--baseline={self.config.baseline}", f"--margin={margin!r}"
         )
