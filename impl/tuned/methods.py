@@ -1,0 +1,207 @@
+"""The searches and the population of one run, what they have found, and whether that is enough."""
+
+from contextlib import suppress
+from copy import deepcopy
+
+import numpy as np
+
+from optassay.task import Array, Point
+
+from .kkt import KktTest
+from .noise import Noise
+from .population.cma_es import follow_kink
+from .population.evolution import Evolution
+from .scales import Scales
+from .search import FIRST_RADIUS, Search, Shared
+from .space import Space
+from .stopping import LocalOptima
+
+_POLISH_RADIUS = 0.02
+_REPEATS = 10
+"""How many searches must end at the best value before restarts count as no longer paying."""
+_LESS_VIOLATION, _LOWER_F = 0.9, 1e-6
+"""A clear improvement: the violation falls to this share, or f by this share of itself."""
+_MEASUREMENTS = 3
+"""How many stuck searches may look for noise in vain. After that they are taken to be stuck on kinks."""
+_FEW = 3
+"""The count for `stop` of which the result says what it would have saved."""
+
+
+def improved(before: Point | None, after: Point | None) -> bool:
+    if before is None or after is None:
+        return after is not None
+    if before.violation > 0:
+        return after.violation < _LESS_VIOLATION * before.violation
+    return after.f < before.f - _LOWER_F * abs(before.f)
+
+
+class Methods:
+    """The two ways of spending a turn. Each runs until about the given count of evaluations."""
+
+    def __init__(self, space: Space, rng: np.random.Generator, stop: int | str) -> None:
+        self._space, self._task, self._rng, self._stop = space, space.task, rng, stop
+        self._next_start = None if space.task.x0 is None else space.task.x0[space.free]
+        self._scales, self._optima = Scales(space, self._next_start), LocalOptima()
+        self._shared = Shared(self._scales, self._optima, KktTest(space), self._measure_noise)
+        self._noise_checked = not space.features.noise
+        self._measurements_left = _MEASUREMENTS if space.features.noise else 0
+        self._evolution: Evolution | None = None
+        self._size = max(20, 5 * space.n // 2)
+        self._polished = np.empty(0)
+        self._at_kink = self._unbounded = False
+        """Whether the search that found the best point was stopped by a kink, or by no real bound."""
+        self._repeats = self._populations_spent = 0
+        """Both count from the last clear improvement."""
+        self._steps = 0
+        self._best_search: Search | None = None
+        """Of those that converged."""
+        self._last_search: Search | None = None
+        self._rechecked = np.inf
+        """The best f at the time when a search last started from the best point to account for it."""
+        self._few_agreed: int | None = None
+        """The evaluations that had been spent when `_FEW` searches agreed on today's best value."""
+
+    @property
+    def restarts_repeat(self) -> bool:
+        return self._repeats >= _REPEATS
+
+    @property
+    def restarts_can_end_it(self) -> bool:
+        """Whether more searches like the last would meet the stopping rule."""
+        counted = self._task.until == "done" and self._stop != "thorough"
+        return counted and self._optima.agreeing(self._space.best_f()) > 0
+
+    def reason_to_stop(self) -> str | None:
+        if self._task.until != "done":
+            return None
+        if self._unbounded:
+            return "f seems to fall without limit"
+        if self._has_searched_enough() and self._optima.agreeing(self._space.best_f()):
+            if isinstance(self._stop, str):
+                return "further searches are unlikely to find a better optimum"
+            return "a search converged" if self._stop == 1 else f"{self._stop} searches agree"
+        if isinstance(self._stop, str) and self.restarts_repeat and self._populations_spent > 0:
+            return "restarts and a population agree"
+        return None
+
+    def _has_searched_enough(self) -> bool:
+        if isinstance(self._stop, str):
+            return self._stop == "auto" and self._optima.is_complete()
+        return self._optima.agreeing(self._optima.least) >= self._stop
+
+    def report(self) -> None:
+        space, optima, info = self._space, self._optima, self._task.info
+        agreeing = optima.agreeing(space.best_f()) if space.best_f() < np.inf else 0
+        info.update(stop_reason=self.reason_to_stop(), nit=self._steps, searches=optima.searches)
+        info.update(searches_converged=optima.converged, searches_agreeing=agreeing)
+        if agreeing >= _FEW and self._few_agreed is not None:
+            info["evaluations_to_agree"] = self._few_agreed
+        first_h, search = 1 + self._task.n_ineq, self._best_search
+        if search is not None and agreeing:
+            _, info["multipliers"], info["eq_multipliers"] = np.split(search.weights, [1, first_h])
+        search, level = search or self._last_search, np.zeros(first_h + self._task.n_eq)
+        if search is not None:
+            level = search.model.noise_beyond_rounding()
+        info["noise"] = {"f": float(level[0]), "g": level[1:first_h], "h": level[first_h:]}
+
+    def restarts(self, until: int) -> None:
+        """Local searches: from the initial guess, or from random points."""
+        while self._task.evaluations < until and self.reason_to_stop() is None:
+            before, x, best_f = self._task.best, self._next_start, self._space.best_f()
+            # Enough searches have converged, but none at the best point: it needs a search of its own.
+            recheck = x is None and self._task.until == "done" and best_f < self._rechecked
+            recheck = recheck and self._has_searched_enough()
+            if recheck:
+                assert before is not None
+                x, self._rechecked = before.x[self._space.free], best_f
+            if x is None:
+                view, y, v = self._scales.restart(self._rng, self._optima.searches)
+            else:
+                view, y, v = self._scales.around(x), x, self._space.values(x)
+            self._next_start = None
+            self._optima.searches += 1
+            search = self._descend(view, y, v, before, _POLISH_RADIUS if recheck else FIRST_RADIUS)
+            if search.converged:
+                self._optima.add(search.value, search.room)
+                if recheck:
+                    self._optima.account_for(self._space.best_f(), search.value)
+            if self._optima.agreeing(self._optima.least) < _FEW:
+                self._few_agreed = None
+            elif self._few_agreed is None:
+                self._few_agreed = self._task.evaluations
+
+    def population(self, until: int) -> None:
+        """Evolution, then a local search from its best member. An exhausted one is replaced by a larger."""
+        space, before = self._space, self._task.best
+        if self._evolution is not None and self._evolution.exhausted:
+            self._evolution, self._size = None, min(self._size * 3 // 2, 40 * space.n)
+        if self._evolution is None:
+            self._evolution = Evolution(self._scales.population_box(), self._rng, self._size)
+        evolution = self._evolution
+        while self._task.evaluations < until and not evolution.exhausted:
+            evolution.step()
+        if evolution.exhausted:
+            self._populations_spent += 1
+        best = evolution.order()[0]
+        if not np.array_equal(evolution.x[best], self._polished):
+            x = self._polished = evolution.x[best].copy()
+            repeats = self._repeats  # polishing one population again and again confirms nothing
+            search = self._descend(
+                self._scales.around(x), x, evolution.v[best].copy(), before, _POLISH_RADIUS
+            )
+            if search.converged:
+                evolution.note_polish(search.value, search.room)
+            self._repeats = min(self._repeats, repeats)
+        if self._at_kink and space.features.kinks and (best_x := self._task.best_x) is not None:
+            self._at_kink = False
+            follow_kink(self._scales.population_box(), best_x[space.free], evolution.ranking, self._rng)
+
+    def _descend(self, view: Space, y: Array, v: Array, before: Point | None, radius: float) -> Search:
+        """Run a search, and take note of what it found."""
+        if not self._noise_checked and np.isfinite(v).all():
+            self._noise_checked = True
+            view.noise.first_check(v, view.line(y, self._rng))
+        search = self._search(view, y, v, radius)
+        in_logarithms = view.logs is not None and np.isfinite(search.model.v).all()
+        if search.misled or (in_logarithms and not search.converged):  # logarithms flatten f near zero
+            x = view.point(search.model.x)
+            view, noise = self._scales.around(x), view.noise
+            view.noise = noise
+            search = self._search(view, x, search.model.v, _POLISH_RADIUS)
+        if search.converged and (self._best_search is None or search.value < self._best_search.value):
+            self._best_search = search
+        if search.converged and search.value <= self._space.best_f() + search.room:
+            self._space.noise = view.noise
+        best_x = self._task.best_x
+        if best_x is None or not improved(before, self._task.best):
+            if abs(search.model.v[0] - self._space.best_f()) <= search.room:
+                self._repeats += 1
+            return search
+        self._repeats = self._populations_spent = 0
+        self._at_kink = search.is_at_kink()
+        x = best_x[self._space.free]
+        self._unbounded = self._scales.is_unbounded(x)
+        if self._scales.recentre(x):
+            self._next_start, self._space.noise = x, Noise(len(v))
+            self._noise_checked = not view.features.noise
+        return search
+
+    def _search(self, view: Space, y: Array, v: Array, radius: float) -> Search:
+        search = self._last_search = Search(view, y, v, self._shared, radius)
+        try:
+            with suppress(np.linalg.LinAlgError):  # a model that has overflowed ends its search only
+                search.run()
+        finally:
+            self._steps += search.steps
+        return search
+
+    def _measure_noise(self, view: Space, y: Array, v: Array, stuck: bool) -> bool:
+        """Whether the noise is not what it was thought to be. A new level stays with the search that found
+        it unless that ends well, since it may hold only there."""
+        if stuck and not self._measurements_left:
+            return False
+        view.noise = deepcopy(view.noise)
+        changed = view.noise.measure(v, view.line(y, self._rng))
+        if stuck and not changed:
+            self._measurements_left -= 1
+        return changed
