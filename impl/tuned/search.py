@@ -19,7 +19,8 @@ from .steps import Step, Stepper
 from .stopping import LocalOptima
 
 # The trust region, in units. The rules are Nocedal and Wright's (ch. 4); the factors were tuned.
-FIRST_RADIUS, _LEAST_RADIUS = 0.3, 1e-10
+FIRST_RADIUS, _LEAST_RADIUS = 0.3, 1e-13
+"""At a vertex f falls in proportion to the distance, so steps pay until they are near the rounding of x."""
 _ACCEPTED, _POOR, _GOOD = 1e-3, 0.25, 0.5
 """A step's gain as a share of what the model promised."""
 _GROW, _HOLD, _SHRINK = 2.5, 0.5, 0.4

@@ -324,11 +324,30 @@ def test_maxcv_agrees_with_no_feasible_point(limit):
     )
 
 
+def wavy(z, frequency=10):
+    return z * (1 + 0.1 * np.sin(frequency * np.log(np.abs(z) + (z == 0))))
+
+
+@seeds
+def test_a_steep_wavy_vertex_is_followed_to_the_rounding_of_x(seed):
+    slanted = np.random.default_rng(seed).normal(size=(10, 2))
+    slanted *= np.sign(slanted.sum(axis=1))[:, None]
+    slanted[:2] = np.eye(2)
+
+    def w(x):
+        return wavy(x - [0.7, -1.3], 8)
+
+    limits, once = ge(lambda x: slanted @ w(x)), {"stop": 1}
+    result = minimize(
+        lambda x: 100 + 1000 * w(x).sum(), [(-5, 5)] * 2, limits, ineq_tol=0, seed=seed, options=once
+    )
+    assert result.fun - 100 < 2e-9  # the slope of 1000 times two of the least steps
+
+
 @seeds
 def test_a_wavy_but_exact_problem_is_solved_exactly(seed):
     def w(x):
-        z = x - [0.7, -1.3, 2.1]
-        return z * (1 + 0.1 * np.sin(10 * np.log(np.abs(z) + (z == 0))))
+        return wavy(x - [0.7, -1.3, 2.1])
 
     result = minimize(
         lambda x: 100 + 10 * w(x).sum(), [(-5, 5)] * 3, ge(w), ineq_tol=0, seed=seed, max_evals=400
