@@ -4,6 +4,7 @@ docs/tuned.md says how it works. Every length is a share of a variable's unit an
 scaled by its own gradient, so the units of the problem do not matter.
 """
 
+from collections.abc import Callable
 from numbers import Integral
 
 import numpy as np
@@ -63,11 +64,12 @@ def run(task: Task, seed: int, features: Features, stop: int | str = "auto") -> 
 
 
 def _take_turns(methods: Methods, space: Space) -> None:
-    task, turns = space.task, [methods.restarts]
+    task = space.task
+    turns: list[Callable[[int], None]] = [methods.restarts]
     if space.features.population:
         turns = [methods.population, methods.restarts]
     favoured = turns[-1]
-    methods.restarts(task.evaluations + _FIRST_TURN * (space.n + 1))
+    methods.restarts(task.evaluations + _FIRST_TURN * (space.n + 1), first_turn=True)
     while True:
         if methods.restarts_repeat and not methods.restarts_can_end_it:
             favoured = methods.population

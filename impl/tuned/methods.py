@@ -7,6 +7,7 @@ import numpy as np
 
 from optassay.task import Array, Point
 
+from .hops import Hops
 from .kkt import KktTest
 from .noise import Noise
 from .population.cma_es import follow_kink
@@ -43,6 +44,7 @@ class Methods:
         self._next_start = None if space.task.x0 is None else space.task.x0[space.free]
         self._scales, self._optima = Scales(space, self._next_start), LocalOptima()
         self._shared = Shared(self._scales, self._optima, KktTest(space), self._measure_noise)
+        self._hops = Hops()
         self._noise_checked = not space.features.noise
         self._measurements_left = _MEASUREMENTS if space.features.noise else 0
         self._evolution: Evolution | None = None
@@ -76,6 +78,8 @@ class Methods:
             return None
         if self._unbounded:
             return "f seems to fall without limit"
+        if isinstance(self._stop, str) and self._hops.left:
+            return None
         if self._has_searched_enough() and self._optima.agreeing(self._space.best_f()):
             if isinstance(self._stop, str):
                 return "further searches are unlikely to find a better optimum"
@@ -104,31 +108,50 @@ class Methods:
             level = search.model.noise_beyond_rounding()
         info["noise"] = {"f": float(level[0]), "g": level[1:first_h], "h": level[first_h:]}
 
-    def restarts(self, until: int) -> None:
-        """Local searches: from the initial guess, or from random points."""
+    def restarts(self, until: int, first_turn: bool = False) -> None:
+        """Local searches. In the first turn, hops wait until the random starts have done their part."""
         while self._task.evaluations < until and self.reason_to_stop() is None:
-            before, x, best_f = self._task.best, self._next_start, self._space.best_f()
-            # Enough searches have converged, but none at the best point: it needs a search of its own.
-            recheck = x is None and self._task.until == "done" and best_f < self._rechecked
-            recheck = recheck and self._has_searched_enough()
-            if recheck:
-                assert before is not None
-                x, self._rechecked = before.x[self._space.free], best_f
-            if x is None:
-                view, y, v = self._scales.restart(self._rng, self._optima.searches)
+            hops_may_start = self._next_start is None and (not first_turn or self._has_searched_enough())
+            if self._hops.left and hops_may_start:
+                self._hop()
             else:
-                view, y, v = self._scales.around(x), x, self._space.values(x)
-            self._next_start = None
-            self._optima.searches += 1
-            search = self._descend(view, y, v, before, _POLISH_RADIUS if recheck else FIRST_RADIUS)
-            if search.converged:
-                self._optima.add(search.value, search.room)
-                if recheck:
-                    self._optima.account_for(self._space.best_f(), search.value)
-            if self._optima.agreeing(self._optima.least) < _FEW:
-                self._few_agreed = None
-            elif self._few_agreed is None:
-                self._few_agreed = self._task.evaluations
+                self._restart()
+
+    def _restart(self) -> None:
+        """A search that counts toward the stopping rule: from the initial guess, or from a random point."""
+        before, x, best_f = self._task.best, self._next_start, self._space.best_f()
+        # Enough searches have converged, but none at the best point: it needs a search of its own.
+        recheck = x is None and self._task.until == "done" and best_f < self._rechecked
+        recheck = recheck and self._has_searched_enough()
+        if recheck:
+            assert before is not None
+            x, self._rechecked = before.x[self._space.free], best_f
+        if x is None:
+            view, y, v = self._scales.restart(self._rng, self._optima.searches)
+        else:
+            view, y, v = self._scales.around(x), x, self._space.values(x)
+        self._next_start = None
+        self._optima.searches += 1
+        search = self._descend(view, y, v, before, _POLISH_RADIUS if recheck else FIRST_RADIUS)
+        ended_at_best = abs(search.model.v[0] - self._space.best_f()) <= search.room
+        if ended_at_best and not improved(before, self._task.best):
+            self._repeats += 1
+        if search.converged:
+            self._optima.add(search.value, search.room)
+            if recheck:
+                self._optima.account_for(self._space.best_f(), search.value)
+        if self._optima.agreeing(self._optima.least) < _FEW:
+            self._few_agreed = None
+        elif self._few_agreed is None:
+            self._few_agreed = self._task.evaluations
+
+    def _hop(self) -> None:
+        """Its start is not random, so it does not count toward the stopping rule."""
+        space, before, step = self._space, self._task.best, self._hops.take(self._rng)
+        x = np.clip(self._hops.centre + step, space.lower, space.upper)
+        view = self._scales.around(x)
+        radius = min(FIRST_RADIUS, float(np.abs(step / view.width).max()))
+        self._descend(view, x, space.values(x), before, radius, polishes=True)
 
     def population(self, until: int) -> None:
         """Evolution, then a local search from its best member. An exhausted one is replaced by a larger."""
@@ -145,37 +168,37 @@ class Methods:
         best = evolution.order()[0]
         if not np.array_equal(evolution.x[best], self._polished):
             x = self._polished = evolution.x[best].copy()
-            repeats = self._repeats  # polishing one population again and again confirms nothing
             search = self._descend(
                 self._scales.around(x), x, evolution.v[best].copy(), before, _POLISH_RADIUS
             )
             if search.converged:
                 evolution.note_polish(search.value, search.room)
-            self._repeats = min(self._repeats, repeats)
         if self._at_kink and space.features.kinks and (best_x := self._task.best_x) is not None:
             self._at_kink = False
             follow_kink(self._scales.population_box(), best_x[space.free], evolution.ranking, self._rng)
 
-    def _descend(self, view: Space, y: Array, v: Array, before: Point | None, radius: float) -> Search:
+    def _descend(
+        self, view: Space, y: Array, v: Array, before: Point | None, radius: float, polishes: bool = False
+    ) -> Search:
         """Run a search, and take note of what it found."""
         if not self._noise_checked and np.isfinite(v).all():
             self._noise_checked = True
             view.noise.first_check(v, view.line(y, self._rng))
-        search = self._search(view, y, v, radius)
+        search = self._search(view, y, v, radius, polishes)
         in_logarithms = view.logs is not None and np.isfinite(search.model.v).all()
         if search.misled or (in_logarithms and not search.converged):  # logarithms flatten f near zero
             x = view.point(search.model.x)
             view, noise = self._scales.around(x), view.noise
             view.noise = noise
-            search = self._search(view, x, search.model.v, _POLISH_RADIUS)
+            search = self._search(view, x, search.model.v, _POLISH_RADIUS, polishes)
         if search.converged and (self._best_search is None or search.value < self._best_search.value):
             self._best_search = search
         if search.converged and search.value <= self._space.best_f() + search.room:
             self._space.noise = view.noise
+        if view.features.hops and search.is_feasible() and np.isfinite(search.value):
+            self._hops.note(view.point(search.model.x), search.value, search.resolution)
         best_x = self._task.best_x
         if best_x is None or not improved(before, self._task.best):
-            if abs(search.model.v[0] - self._space.best_f()) <= search.room:
-                self._repeats += 1
             return search
         self._repeats = self._populations_spent = 0
         self._at_kink = search.is_at_kink()
@@ -186,8 +209,8 @@ class Methods:
             self._noise_checked = not view.features.noise
         return search
 
-    def _search(self, view: Space, y: Array, v: Array, radius: float) -> Search:
-        search = self._last_search = Search(view, y, v, self._shared, radius)
+    def _search(self, view: Space, y: Array, v: Array, radius: float, polishes: bool) -> Search:
+        search = self._last_search = Search(view, y, v, self._shared, radius, polishes)
         try:
             with suppress(np.linalg.LinAlgError):  # a model that has overflowed ends its search only
                 search.run()

@@ -16,6 +16,8 @@ _COARSE = 1e-7
 """Enough to tell that a search has found an optimum that is already known."""
 _SAME_VALUE = 1e-5
 """How far apart two searches may end at one optimum."""
+_DISTINCT = 1e-12
+"""Ten times `_FINE`: two searches that polish one smooth optimum end closer than this."""
 LAST_PLACES = 8
 """Units in the last place of a value, which rounding alone can change."""
 _LEAST_SIZE = 0.01
@@ -58,6 +60,11 @@ class Precision:
     def room(self) -> float:
         """How far from this f another search may end at the same optimum."""
         return _SAME_VALUE * self.size + _NOISE_IN_VALUE * self.noise
+
+    @property
+    def resolution(self) -> float:
+        """The same for searches that polish."""
+        return self._at_least_the_errors(_DISTINCT, float(self._model.v[0])) + _NOISE_IN_VALUE * self.noise
 
     def coarse(self, merit: float) -> float:
         """The gain that is not worth a step, if the search need only tell which optimum it has found."""

@@ -75,9 +75,14 @@ class Shared(NamedTuple):
 
 
 class Search:
-    """One descent from x. Afterwards `model`, `weights` and `converged` describe where it ended."""
+    """One descent from x. Afterwards `model`, `weights` and `converged` describe where it ended.
 
-    def __init__(self, space: Space, x: Array, v: Array, shared: Shared, radius: float) -> None:
+    One that `polishes` seeks every gain, even where an earlier search has ended at nearly the same value.
+    """
+
+    def __init__(
+        self, space: Space, x: Array, v: Array, shared: Shared, radius: float, polishes: bool
+    ) -> None:
         self.space, self.model, self._shared, self._radius = space, Model(space, x, v), shared, radius
         self._stepper, self._precision, self._c = Stepper(self.model), Precision(self.model), space.c(v)
         self._may_measure, self._has_measured = True, False
@@ -88,8 +93,7 @@ class Search:
         """At a feasible point that passes the `KktTest`."""
         self.misled = False
         """The model promised no gain, at a point that fails that test."""
-        self._exacting = False
-        """It has failed that test once, so now it seeks every gain that differences can resolve."""
+        self._polishes, self._has_failed_test = polishes, False
         self.steps = 0
         self._rival = space.best_f()
         self._aims = space.limits
@@ -109,7 +113,7 @@ class Search:
             spent = max(iteration / usual_iterations, model.refreshes / usual_refreshes)
             is_worth_more = spent <= _PATIENCE and self._beats_the_best() and not self.is_at_kink()
             if self._radius < _LEAST_RADIUS or (spent > 1 and model.fresh and not is_worth_more):
-                self.converged = self._is_feasible() and self._is_stationary()
+                self.converged = self.is_feasible() and self._is_stationary()
                 return
             if not self._iterate():
                 return
@@ -124,16 +128,21 @@ class Search:
         """How far from `value` another search may end at the same optimum."""
         return self._precision.room
 
+    @property
+    def resolution(self) -> float:
+        """The same, if both have polished it."""
+        return self._precision.resolution
+
     def is_at_kink(self) -> bool:
         """Whether its steps have become tiny at a feasible point, although it has not converged."""
-        return self._radius < _KINK_RADIUS and self._is_feasible() and not self.converged
+        return self._radius < _KINK_RADIUS and self.is_feasible() and not self.converged
 
     def _is_stationary(self) -> bool:
         space = self.space
         plain = space if space.logs is None else self._shared.scales.around(space.point(self.model.x))
         return self._shared.test.passes(self.model, self._stepper.box, plain, self._precision.size)
 
-    def _is_feasible(self) -> bool:
+    def is_feasible(self) -> bool:
         return max(self._c.tolist(), default=0.0) <= 0
 
     def _beats_the_best(self) -> bool:
@@ -179,8 +188,8 @@ class Search:
         moved = np.abs((model.x - start) / self.space.width).max()
         if moved > TOLERANCE or (moved > 0 and not (feasible and stationary)):
             return self._refresh()
-        if not (feasible and stationary) and not self._exacting:
-            self._exacting = True
+        if not (feasible and stationary) and not self._has_failed_test:
+            self._polishes = self._has_failed_test = True
             if not stationary:
                 self._take_measured_curvature()
             return True
@@ -206,7 +215,7 @@ class Search:
         """Only a value that is known, and no better than the best, is left unpolished."""
         coarse = self._precision.coarse(merit)
         if (
-            not self._exacting
+            not self._polishes
             and merit > self._rival - coarse
             and self._shared.optima.is_known(self.value, self.room)
         ):
@@ -227,7 +236,7 @@ class Search:
             return True
         gain, c = now - self._merit(v, step), space.rows(v) - space.limits
         # The merit cannot see a row that has no penalty yet.
-        strays = self._is_feasible() and bool(((c > 0) & (self._penalties == 0)).any())
+        strays = self.is_feasible() and bool(((c > 0) & (self._penalties == 0)).any())
         if gain <= _ACCEPTED * promise or strays:
             return self._fail(step, v, predicted, promise) if fresh else self._refresh()
 
@@ -256,7 +265,7 @@ class Search:
     def _extrapolate(self, step: Step) -> bool:
         """Down a steep constraint, double the step for as long as that pays. False if it never does."""
         space, model, start, d = self.space, self.model, self.model.x, step.d
-        while not self._is_feasible():
+        while not self.is_feasible():
             x = np.clip(model.x + d * space.width, *self._stepper.box)
             v = space.values(x)
             if not (np.isfinite(v).all() and _share_left(self._c, space.c(v), step) < _STILL_FALLING):
@@ -321,7 +330,7 @@ class Search:
         self.steps += 1
 
     def _can_land(self, step: Step) -> bool:
-        return step.multipliers is not None and self._landings < _LANDINGS and not self._is_feasible()
+        return step.multipliers is not None and self._landings < _LANDINGS and not self.is_feasible()
 
     def _land(self, step: Step) -> bool:
         """Take the shortest step onto the feasible side; False if it does not help."""

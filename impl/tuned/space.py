@@ -27,6 +27,7 @@ class Features:
     corrections: bool = True
     jumps: bool = True
     steady_slopes: bool = True
+    hops: bool = True
     population: bool = True
     kinks: bool = True
     noise: bool = True

@@ -356,6 +356,18 @@ def test_a_wavy_but_exact_problem_is_solved_exactly(seed):
     assert result.fun == pytest.approx(100, abs=1e-12, rel=0)
 
 
+@seeds
+def test_hops_descend_through_optima_that_lie_ever_closer_together(seed):
+    def w(x):
+        return wavy(x - [0.7, -1.3])
+
+    def fun(x):
+        return 100 + w(x) @ w(x) + w(x) @ [3, 4]
+
+    result = minimize(fun, [(-5, 5)] * 2, ge(lambda x: w(x) @ [3, 4]), ineq_tol=0, seed=seed, max_evals=3000)
+    assert result.fun - 100 < 1e-6
+
+
 @pytest.mark.parametrize(
     "fun", [lambda x: 1.25 + x @ x, lambda x: 123.5, lambda x: 1e9 + x @ x, lambda x: 1.0078125 + x @ x]
 )

@@ -6,6 +6,7 @@ from support import meter_for, run_here, runs_here
 
 import optassay
 from optassay.problems import GROUPS
+from optassay_impl.tuned.hops import Hops
 from optassay_impl.tuned.model import Model
 from optassay_impl.tuned.population.evolution import Evolution
 from optassay_impl.tuned.qp import least_violation, solve_qp
@@ -76,6 +77,17 @@ def test_a_population_is_given_up_when_polishing_finds_nothing_new(gain, exhaust
         for _ in range(100):
             evolution.step()
     assert evolution.exhausted == exhausted
+
+
+def test_hops_are_due_only_after_a_search_has_beaten_another_and_follow_the_scatter_of_the_ends():
+    hops, rng = Hops(), np.random.default_rng(0)
+    for x, f in [(1.0, 5.0), (1.1, 5.0 - 1e-13), (0.998, 6.0)]:
+        hops.note(np.array([x, 3.0]), f, 1e-12)
+    assert hops.left == 0
+    hops.note(np.array([0.999, 3.0]), 4.0, 1e-12)
+    steps = np.abs([hops.take(rng) for _ in range(hops.left)])
+    assert (hops.left, hops.centre.tolist(), steps[:, 1].max()) == (0, [0.999, 3.0], 0)
+    assert 1e-4 < steps[:, 0].max() < 3e-3
 
 
 @pytest.mark.parametrize("name", [*(n for n in GROUPS["cec2006"] if n not in ("g02", "g20")), "p2", "weld"])

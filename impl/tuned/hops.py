@@ -1,0 +1,47 @@
+"""Basin hopping: starts near the best point, for optima that lie too close together for random starts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optassay.task import Array
+
+_KEPT = 4
+"""The best ends, whose scatter sets the length of a hop. It shrinks as better ones replace them."""
+_SHARE = 0.5
+"""Of that scatter: a hop's standard deviation, so that it stays nearer the best end than the others are."""
+_TRIES = 10
+"""After each new best end. As many as make restarts count as no longer paying."""
+
+
+class _End(NamedTuple):
+    f: float
+    x: Array
+
+
+class Hops:
+    """They are due once a search has beaten an earlier one. So they cost nothing where the first search
+    finds the optimum precisely."""
+
+    def __init__(self) -> None:
+        self._ends: list[_End] = []
+        self.left = 0
+
+    @property
+    def centre(self) -> Array:
+        return self._ends[0].x
+
+    def note(self, x: Array, f: float, resolution: float) -> None:
+        """A search has ended at this feasible point. Values within `resolution` count as one."""
+        if any(abs(f - end.f) <= resolution for end in self._ends):
+            return
+        if self._ends and f < self._ends[0].f:
+            self.left = _TRIES
+        self._ends = sorted([*self._ends, _End(f, x)], key=lambda end: end.f)[:_KEPT]
+
+    def take(self, rng: np.random.Generator) -> Array:
+        """The next hop, as a step from `centre`."""
+        self.left -= 1
+        others = np.array([end.x for end in self._ends[1:]])
+        scatter = np.sqrt(((others - self.centre) ** 2).mean(axis=0))
+        return rng.normal(0.0, _SHARE * scatter)
