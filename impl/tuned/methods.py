@@ -7,6 +7,7 @@ import numpy as np
 
 from optassay.task import Array, Point
 
+from .convexity import looks_convex, most_evaluations
 from .hops import Hops
 from .kkt import KktTest
 from .noise import Noise
@@ -15,7 +16,7 @@ from .population.evolution import Evolution
 from .scales import Scales
 from .search import FIRST_RADIUS, Search, Shared
 from .space import Space
-from .stopping import LocalOptima
+from .stopping import FEWEST_SEARCHES, LocalOptima
 
 _POLISH_RADIUS = 0.02
 _REPEATS = 10
@@ -24,6 +25,8 @@ _LESS_VIOLATION, _LOWER_F = 0.9, 1e-6
 """A clear improvement: the violation falls to this share, or f by this share of itself."""
 _MEASUREMENTS = 3
 """How many stuck searches may look for noise in vain. After that they are taken to be stuck on kinks."""
+_AFFORDABLE = 0.5
+"""Of the budget. If the default rule's searches would take more, a convex problem is worth telling."""
 _FEW = 3
 """The count for `stop` of which the result says what it would have saved."""
 
@@ -54,6 +57,7 @@ class Methods:
         """Whether the search that found the best point was stopped by a kink, or by no real bound."""
         self._repeats = self._populations_spent = 0
         """Both count from the last clear improvement."""
+        self._looks_convex: bool | None = None
         self._steps = 0
         self._best_search: Search | None = None
         """Of those that converged."""
@@ -78,6 +82,8 @@ class Methods:
             return None
         if self._unbounded:
             return "f seems to fall without limit"
+        if self._looks_convex and self._optima.agreeing(self._space.best_f()):
+            return "the searches agree and the problem looks convex"
         if isinstance(self._stop, str) and self._hops.left:
             return None
         if self._has_searched_enough() and self._optima.agreeing(self._space.best_f()):
@@ -116,6 +122,21 @@ class Methods:
                 self._hop()
             else:
                 self._restart()
+                if self._is_worth_probing():
+                    assert self._best_search is not None
+                    box = self._scales.population_box()
+                    self._looks_convex = looks_convex(self._best_search, box, self._rng)
+
+    def _is_worth_probing(self) -> bool:
+        """For convexity, once: if searches agree so far, but are too dear to meet the default rule."""
+        task, optima = self._task, self._optima
+        if self._looks_convex is not None or self._stop != "auto" or task.until != "done":
+            return False
+        if not 1 < optima.agreeing(self._space.best_f()) == optima.converged < FEWEST_SEARCHES:
+            return False
+        projected = task.evaluations * FEWEST_SEARCHES / optima.converged
+        finished = task.evaluations + most_evaluations(self._space.n)
+        return projected > _AFFORDABLE * task.budget and finished < min(projected, task.budget)
 
     def _restart(self) -> None:
         """A search that counts toward the stopping rule: from the initial guess, or from a random point."""

@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass, field
 
-_UNSEEN = 0.015
+UNSEEN = 0.015
 """Stop when the optima not yet seen are expected to attract less than this share of all starts."""
+FEWEST_SEARCHES = 13
+"""That meet this rule, if they all agree: 2 / (13 * 12) is the first such share below it."""
 _ROUGHLY = 0.01
 """Of their distance from the best: poorer optima this close count as one."""
 
@@ -64,4 +66,4 @@ class LocalOptima:
         expected to attract w (w + 1) / (n (n - 1)) of the starts.
         """
         w, n = len(self._optima), self.converged
-        return w * (w + 1) < _UNSEEN * n * (n - 1)
+        return w * (w + 1) < UNSEEN * n * (n - 1)

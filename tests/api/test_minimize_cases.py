@@ -419,3 +419,17 @@ def test_a_hundred_variables_cost_a_few_gradients():
     )
     np.testing.assert_allclose(result.x, np.minimum(aim, 1), atol=1e-4)
     assert result.nfev < 1000
+
+
+def test_a_convex_problem_does_not_spend_a_budget_that_the_default_rule_would_exceed():
+    aim = np.linspace(0, 2, 30)
+
+    def run(budget):
+        return minimize(
+            lambda x: np.sum(np.exp(x) - aim * x), [(-1, 3)] * 30, ge(lambda x: 9 - x @ x), max_evals=budget
+        )
+
+    short, whole = run(2000), run(20_000)
+    assert (short.status, short.searches, "looks convex" in short.message) == (0, 2, True)
+    assert (whole.nfev > 2000, whole.searches, "unlikely" in whole.message) == (True, 13, True)
+    assert short.fun == pytest.approx(whole.fun, rel=1e-9)

@@ -1,4 +1,4 @@
-"""The test of convergence, the evidence for noise and the stored Hessians of `tuned`, each on its own."""
+"""The test of convergence, the evidence for noise and for convexity, and the stored Hessians of `tuned`."""
 
 import numpy as np
 import pytest
@@ -6,11 +6,15 @@ from support import meter_for
 
 import optassay
 from optassay_impl.tuned import hessians as storage
+from optassay_impl.tuned.convexity import looks_convex, most_evaluations
 from optassay_impl.tuned.curvature import Curvature
 from optassay_impl.tuned.kkt import KktTest
 from optassay_impl.tuned.model import Model
 from optassay_impl.tuned.noise import Noise
+from optassay_impl.tuned.scales import Scales
+from optassay_impl.tuned.search import Search, Shared
 from optassay_impl.tuned.space import Features, Space
+from optassay_impl.tuned.stopping import LocalOptima
 
 
 @pytest.fixture(autouse=True)
@@ -126,3 +130,48 @@ def test_the_lagrangian_of_quadratics_is_exact_after_n_steps_with_or_without_roo
         curvature.fit_gradients(s, true @ s, np.full((3, 4), 1e-12), curved)
     assert curvature.hessians.coupled.tolist() == [True, room > 0, room > 0]
     np.testing.assert_allclose(curvature.of_lagrangian(weights), np.tensordot(weights, true, 1), atol=1e-7)
+
+
+def seems_convex(formula, n):
+    """From the search that starts at -1 in every variable, which is near an optimum."""
+    space, x, rng = space_of(formula, [(-2, 2)] * n), np.full(n, -1.0), np.random.default_rng(0)
+    shared = Shared(Scales(space, x), LocalOptima(), KktTest(space), lambda *_: False)
+    search = Search(space, x, space.values(x), shared, 0.01, polishes=True)
+    search.run()
+    assert search.converged
+    before = space.task.evaluations
+    verdict = looks_convex(search, space, rng)
+    assert space.task.evaluations - before <= most_evaluations(n)
+    return verdict
+
+
+def bowl(x):
+    return np.sum((x + 1) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("formula", "n"),
+    [
+        (disc, 2),
+        (lambda x: (1e9 + bowl(x) + np.exp(5 * x).sum(), [], []), 5),
+        (lambda x: (bowl(x) - np.log(1 - x).sum(), [], []), 3),  # undefined beyond 1
+        (lambda x: (x @ x, [], [x.sum() + 40]), 40),
+        (lambda x: (bowl(x), [np.sin(3 * x).sum() - 9], []), 3),  # a constraint that does not bind
+        (lambda x: (x.sum() - x[0] ** 2 / 10, [x @ x - 2], []), 2),  # only the Lagrangian is convex
+    ],
+)
+def test_a_convex_lagrangian_looks_convex(formula, n):
+    assert seems_convex(formula, n)
+
+
+@pytest.mark.parametrize(
+    ("formula", "n"),
+    [
+        (lambda x: (min(bowl(x), 10 * np.sum((x - 1) ** 2) - 1), [], []), 2),  # a deeper, narrower bowl
+        (lambda x: (bowl(x[1:]) + (x[0] ** 2 - 1) ** 2, [], []), 100),  # two wells in one of many variables
+        (lambda x: (bowl(x) + 0.05 * np.sum(1 - np.cos(20 * (x + 1))), [], []), 3),
+        (lambda x: (x[1], [(x[0] ** 2 - 1) ** 2 - 1 - x[1]], []), 2),  # two wells in a constraint that binds
+    ],
+)
+def test_a_second_well_or_a_wave_does_not(formula, n):
+    assert not seems_convex(formula, n)
