@@ -30,9 +30,10 @@ def solve_from_guess(
     n, downhill = len(gradient), -gradient
     for _ in range(_ROUNDS + n // _VARIABLES_A_ROUND):
         rows, size = a[active], n + len(active)
-        system = np.zeros((size, size))
+        system = np.zeros((size, size), order="F")
         system[:n, :n], system[n:, :n], system[:n, n:] = curvature, rows, rows.T
-        _, _, solution, singular = dgesv(system, np.concatenate([downhill, b[active]]))
+        sides = np.concatenate([downhill, b[active]])
+        _, _, solution, singular = dgesv(system, sides, overwrite_a=True, overwrite_b=True)
         d, multipliers = solution[:n], solution[n:]
         excess = a.dot(d) - b
         if singular or not excess[active].dot(excess[active]) <= _HOLDS**2:

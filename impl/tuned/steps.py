@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import idamax
-from scipy.linalg.lapack import dpotrf, dsyev
+from scipy.linalg.lapack import dpotrf, dsyevd
 
 from optassay.task import Array
 
@@ -133,12 +133,12 @@ class Stepper:
     def _corrected(self, u: Array, radius: float, norms: Array) -> Array:
         """Bend the step to follow the modelled curvature of the rows that bind (second-order correction)."""
         model, active, m = self._model, self._active, self._m
-        if not np.any(active < m):
+        if not np.count_nonzero(active < m):
             return u
         d = u * radius
         bends = np.zeros(len(self._rows))
         bends[:m] = model.space.rows(model.curvature.hessians.times(d).dot(d / 2)) / norms
-        if not bends[active].any():
+        if not np.count_nonzero(bends[active]):
             return u
         correction = least_norm(self._rows[active], -bends[active], _RANK)
         return u + correction if correction.dot(correction) <= _MOST_CORRECTION**2 * u.dot(u) else u
@@ -151,7 +151,7 @@ class Stepper:
         """The step, and the multipliers of all rows."""
         modelled = curvature
         if dpotrf(curvature - self._flattest)[1]:
-            eigenvalues, vectors, _ = dsyev(curvature)
+            eigenvalues, vectors, _ = dsyevd(curvature)
             curvature = (vectors * np.maximum(np.abs(eigenvalues), _LEAST_CURVATURE)).dot(vectors.T)
         found = solve_from_guess(curvature, gradient, self._rows, self._limits, self._active)
         if found is None:
