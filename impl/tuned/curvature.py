@@ -67,7 +67,7 @@ class Curvature:
     def of_lagrangian(self, weights: Array) -> Array:
         """Constraints that have only a diagonal are made up for here, by fitting the sum to the pairs."""
         total = self.hessians.combined(weights)
-        if weights[~self.hessians.coupled].any():
+        if np.count_nonzero(weights[~self.hessians.coupled]):
             for s, y, error in self._pairs:
                 pair = _Pair(s, (weights @ y)[None], np.abs(weights)[None] @ error)
                 a, b = _update(pair, (total @ s)[None], total.diagonal()[None], np.ones((1, len(s)), bool))
@@ -106,12 +106,12 @@ class Curvature:
         self._pairs.append(_Pair(s, y, _norms(errors * curved)))
         for pair in self._pairs:
             a, b = _update(pair, hessians.times(pair.s), hessians.diagonal, curved)
-            if a.any():
+            if np.count_nonzero(a):
                 hessians.add(a * hessians.coupled[:, None], b)
 
 
 def _norms(rows: Array) -> Array:
-    return np.sqrt(np.einsum("ij,ij->i", rows, rows))
+    return np.sqrt((rows * rows).sum(axis=1))
 
 
 def _update(pair: _Pair, expected: Array, diagonal: Array, curved: Array) -> tuple[Array, Array]:

@@ -111,8 +111,7 @@ class Search:
         usual_iterations, usual_refreshes = (base + each * n for base, each in (_ITERATIONS, _REFRESHES))
         for iteration in count():
             spent = max(iteration / usual_iterations, model.refreshes / usual_refreshes)
-            is_worth_more = spent <= _PATIENCE and self._beats_the_best() and not self.is_at_kink()
-            if self._radius < _LEAST_RADIUS or (spent > 1 and model.fresh and not is_worth_more):
+            if self._radius < _LEAST_RADIUS or (spent > 1 and model.fresh and not self._is_worth_more(spent)):
                 self.converged = self.is_feasible() and self._is_stationary()
                 return
             if not self._iterate():
@@ -147,6 +146,9 @@ class Search:
 
     def _beats_the_best(self) -> bool:
         return self.value < self._rival - self.room
+
+    def _is_worth_more(self, spent: float) -> bool:
+        return spent <= _PATIENCE and self._beats_the_best() and not self.is_at_kink()
 
     def _iterate(self) -> bool:
         """Take a step, land or refresh the model; False when the search is over."""

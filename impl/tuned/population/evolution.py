@@ -36,7 +36,8 @@ class Evolution:
     def exhausted(self) -> bool:
         if self._stalled > _STALLED or self._barren > _BARREN:
             return True
-        return bool(np.all(np.ptp(self.x, axis=0) < _COLLAPSED * self._space.width))
+        extent = self.x.max(axis=0) - self.x.min(axis=0)
+        return bool((extent < _COLLAPSED * self._space.width).all())
 
     def note_polish(self, f: float, room: float) -> None:
         """A local search from the best member has ended at f, give or take `room`."""
@@ -45,29 +46,35 @@ class Evolution:
 
     def step(self) -> None:
         space, rng, x, size = self._space, self._rng, self.x, len(self.x)
-        means = self._memory[rng.integers(_MEMORY, size=size)]
-        factor = means[:, 0] + 0.1 * rng.standard_cauchy(size)
-        factor = np.minimum(np.where(factor > 0, factor, means[:, 0]), 1.0)
-        rate = np.clip(rng.normal(means[:, 1], 0.1), 0, 1)
-
-        elite = x[self.order()[rng.integers(max(2, int(_ELITE * size)), size=size)]]
-        difference = (
-            x[rng.permutation(size)] - np.vstack([x, self._archive])[rng.integers(2 * size, size=size)]
+        # One draw for all the indices: a call of the generator takes longer than a generation's numbers.
+        ranges = [[_MEMORY], [max(2, int(_ELITE * size))], [2 * size], [space.n], [size]]
+        remembered, leader, subtracted, surely_crossed, replaced = (rng.random((5, size)) * ranges).astype(
+            int
         )
+        mean_factor, mean_rate = self._memory[remembered].T
+        factor = mean_factor + 0.1 * rng.standard_cauchy(size)
+        factor = np.minimum(np.where(factor > 0, factor, mean_factor), 1.0)
+        rate = np.minimum(np.maximum(mean_rate + 0.1 * rng.standard_normal(size), 0.0), 1.0)
+
+        elite = x[self.order()[leader]]
+        difference = x[rng.permutation(size)] - np.concatenate([x, self._archive])[subtracted]
         crossed = rng.random(x.shape) < rate[:, None]
-        crossed[np.arange(size), rng.integers(space.n, size=size)] = True
+        crossed[np.arange(size), surely_crossed] = True
         trial = x + crossed * factor[:, None] * (elite - x + difference)
-        trial = np.where(trial < space.lower, (x + space.lower) / 2, trial)
-        trial = np.where(trial > space.upper, (x + space.upper) / 2, trial)
+        inside = np.minimum(np.maximum(trial, space.lower), space.upper)
+        trial = np.where(trial == inside, trial, (x + inside) / 2)
 
         v = space.values(trial)
         violation = self.ranking.violation(v)
-        won = (violation < self._violation) | ((violation == self._violation) & (v[:, 0] < self.v[:, 0]))
-        self._stalled = 0 if won.any() else self._stalled + 1
+        won = np.flatnonzero(
+            (violation < self._violation) | ((violation == self._violation) & (v[:, 0] < self.v[:, 0]))
+        )
+        self._stalled = 0 if len(won) else self._stalled + 1
         if self._polished_f < np.inf:
             self._barren += 1
-        if won.any():
-            self._archive[rng.integers(size, size=won.sum())] = x[won]
-            learnt = (factor[won] ** 2).sum() / factor[won].sum(), rate[won].mean()
-            self._memory = np.vstack([self._memory[1:], learnt])
+        if len(won):
+            self._archive[replaced[won]] = x[won]
+            factor = factor[won]
+            self._memory[:-1] = self._memory[1:]
+            self._memory[-1] = factor.dot(factor) / factor.sum(), rate[won].sum() / len(won)
             x[won], self.v[won], self._violation[won] = trial[won], v[won], violation[won]
