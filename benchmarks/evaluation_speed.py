@@ -144,7 +144,7 @@ def own_time(solve: Solve, run: Run) -> Array:
 
 def tuned_solver() -> list[list[str]]:
     rival, rows = resolve("slsqp-restarts").load(), []
-    measures = [("20,000 evaluations", "thorough", 20_000, 8, 0.5), ("searches only", "auto", 1000, 30, None)]
+    measures = [("20,000 evaluations", "thorough", 20_000, 8, 0.5), ("searches only", 13, 1000, 30, None)]
     for label, stop, budget, rounds, needed in measures:
         solvers = resolve("tuned", {"stop": stop}).load(), rival
         runs = [replace(run_of(budget), index=index) for index in range(rounds)]
