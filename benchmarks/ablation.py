@@ -26,7 +26,7 @@ from optassay_impl.tuned.space import Features
 
 SEED, RUNS, BUDGET = 1000, 5, 1500
 QUICK = [name for name in GROUPS["cec2006"] if name not in ("g02", "g20")]
-SLOW_PARTS = ("population", "kinks")
+SLOW_PARTS = ("population", "kinks", "hops")
 """These act only after the first turn of local searches, so they are tried on g02 and the gripper."""
 SPECIAL_PARTS = {"noise": "g04~rounded,g07~noisy,weld~float32", "own_scale": "g07~wide,g09~wide,weld~wide"}
 """These act only on such problems."""

@@ -27,12 +27,12 @@ class Features:
     corrections: bool = True
     jumps: bool = True
     steady_slopes: bool = True
-    hops: bool = True
     population: bool = True
     kinks: bool = True
     noise: bool = True
     own_scale: bool = True
     logarithms: bool = True
+    hops: bool = True
 
 
 @dataclass
