@@ -25,7 +25,13 @@ class Hops:
 
     def __init__(self) -> None:
         self._ends: list[_End] = []
-        self.left = 0
+        self._left = 0
+        self.spent = 0
+        """Evaluations, which the caller adds."""
+
+    def are_due(self, evaluations: int) -> bool:
+        """They take at most half of them, as searches that differ only by rounding can chase each other."""
+        return self._left > 0 and 2 * self.spent < evaluations
 
     @property
     def centre(self) -> Array:
@@ -36,12 +42,12 @@ class Hops:
         if any(abs(f - end.f) <= resolution for end in self._ends):
             return
         if self._ends and f < self._ends[0].f:
-            self.left = _TRIES
+            self._left = _TRIES
         self._ends = sorted([*self._ends, _End(f, x)], key=lambda end: end.f)[:_KEPT]
 
     def take(self, rng: np.random.Generator) -> Array:
         """The next hop, as a step from `centre`."""
-        self.left -= 1
+        self._left -= 1
         others = np.array([end.x for end in self._ends[1:]])
         scatter = np.sqrt(((others - self.centre) ** 2).mean(axis=0))
         return rng.normal(0.0, _SHARE * scatter)

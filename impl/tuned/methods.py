@@ -84,7 +84,7 @@ class Methods:
             return "f seems to fall without limit"
         if self._looks_convex and self._optima.agreeing(self._space.best_f()):
             return "the searches agree and the problem looks convex"
-        if isinstance(self._stop, str) and self._hops.left:
+        if isinstance(self._stop, str) and self._hops.are_due(self._task.evaluations):
             return None
         if self._has_searched_enough() and self._optima.agreeing(self._space.best_f()):
             if isinstance(self._stop, str):
@@ -118,7 +118,7 @@ class Methods:
         """Local searches. In the first turn, hops wait until the random starts have done their part."""
         while self._task.evaluations < until and self.reason_to_stop() is None:
             hops_may_start = self._next_start is None and (not first_turn or self._has_searched_enough())
-            if self._hops.left and hops_may_start:
+            if self._hops.are_due(self._task.evaluations) and hops_may_start:
                 self._hop()
             else:
                 self._restart()
@@ -169,10 +169,11 @@ class Methods:
     def _hop(self) -> None:
         """Its start is not random, so it does not count toward the stopping rule."""
         space, before, step = self._space, self._task.best, self._hops.take(self._rng)
-        x = np.clip(self._hops.centre + step, space.lower, space.upper)
+        x, start = np.clip(self._hops.centre + step, space.lower, space.upper), self._task.evaluations
         view = self._scales.around(x)
         radius = min(FIRST_RADIUS, float(np.abs(step / view.width).max()))
         self._descend(view, x, space.values(x), before, radius, polishes=True)
+        self._hops.spent += self._task.evaluations - start
 
     def population(self, until: int) -> None:
         """Evolution, then a local search from its best member. An exhausted one is replaced by a larger."""

@@ -83,10 +83,12 @@ def test_hops_are_due_only_after_a_search_has_beaten_another_and_follow_the_scat
     hops, rng = Hops(), np.random.default_rng(0)
     for x, f in [(1.0, 5.0), (1.1, 5.0 - 1e-13), (0.998, 6.0)]:
         hops.note(np.array([x, 3.0]), f, 1e-12)
-    assert hops.left == 0
+    assert not hops.are_due(100)
     hops.note(np.array([0.999, 3.0]), 4.0, 1e-12)
-    steps = np.abs([hops.take(rng) for _ in range(hops.left)])
-    assert (hops.left, hops.centre.tolist(), steps[:, 1].max()) == (0, [0.999, 3.0], 0)
+    hops.spent = 40
+    assert (hops.are_due(100), hops.are_due(80)) == (True, False)
+    steps = np.abs([hops.take(rng) for _ in range(10)])
+    assert (hops.are_due(100), hops.centre.tolist(), steps[:, 1].max()) == (False, [0.999, 3.0], 0)
     assert 1e-4 < steps[:, 0].max() < 3e-3
 
 
