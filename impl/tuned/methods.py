@@ -25,8 +25,6 @@ _LESS_VIOLATION, _LOWER_F = 0.9, 1e-6
 """A clear improvement: the violation falls to this share, or f by this share of itself."""
 _MEASUREMENTS = 3
 """How many stuck searches may look for noise in vain. After that they are taken to be stuck on kinks."""
-_AFFORDABLE = 0.5
-"""Of the budget. If the default rule's searches would take more, a convex problem is worth telling."""
 _FEW = 3
 """The count for `stop` of which the result says what it would have saved."""
 
@@ -128,15 +126,14 @@ class Methods:
                     self._looks_convex = looks_convex(self._best_search, box, self._rng)
 
     def _is_worth_probing(self) -> bool:
-        """For convexity, once: if searches agree so far, but are too dear to meet the default rule."""
+        """For convexity, once: if searches agree so far, but the budget cannot pay for the default rule."""
         task, optima = self._task, self._optima
         if self._looks_convex is not None or self._stop != "auto" or task.until != "done":
             return False
         if not 1 < optima.agreeing(self._space.best_f()) == optima.converged < FEWEST_SEARCHES:
             return False
         projected = task.evaluations * FEWEST_SEARCHES / optima.converged
-        finished = task.evaluations + most_evaluations(self._space.n)
-        return projected > _AFFORDABLE * task.budget and finished < min(projected, task.budget)
+        return task.evaluations + most_evaluations(self._space.n) < task.budget < projected
 
     def _restart(self) -> None:
         """A search that counts toward the stopping rule: from the initial guess, or from a random point."""
