@@ -48,9 +48,8 @@ class Evolution:
         space, rng, x, size = self._space, self._rng, self.x, len(self.x)
         # One draw for all the indices: a call of the generator takes longer than a generation's numbers.
         ranges = [[_MEMORY], [max(2, int(_ELITE * size))], [2 * size], [space.n], [size]]
-        remembered, leader, subtracted, surely_crossed, replaced = (rng.random((5, size)) * ranges).astype(
-            int
-        )
+        indices = (rng.random((len(ranges), size)) * ranges).astype(int)
+        remembered, leader, subtracted, surely_crossed, replaced = indices
         mean_factor, mean_rate = self._memory[remembered].T
         factor = mean_factor + 0.1 * rng.standard_cauchy(size)
         factor = np.minimum(np.where(factor > 0, factor, mean_factor), 1.0)
@@ -66,9 +65,8 @@ class Evolution:
 
         v = space.values(trial)
         violation = self.ranking.violation(v)
-        won = np.flatnonzero(
-            (violation < self._violation) | ((violation == self._violation) & (v[:, 0] < self.v[:, 0]))
-        )
+        lower_f = (violation == self._violation) & (v[:, 0] < self.v[:, 0])
+        won = np.flatnonzero((violation < self._violation) | lower_f)
         self._stalled = 0 if len(won) else self._stalled + 1
         if self._polished_f < np.inf:
             self._barren += 1
