@@ -17,6 +17,7 @@ _TRIES = 10
 class _End(NamedTuple):
     f: float
     x: Array
+    resolution: float
 
 
 class Hops:
@@ -39,11 +40,11 @@ class Hops:
 
     def note(self, x: Array, f: float, resolution: float) -> None:
         """A search has ended at this feasible point. Values within `resolution` count as one."""
-        if any(abs(f - end.f) <= resolution for end in self._ends):
+        if any(abs(f - end.f) <= max(resolution, end.resolution) for end in self._ends):
             return
         if self._ends and f < self._ends[0].f:
             self._left = _TRIES
-        self._ends = sorted([*self._ends, _End(f, x)], key=lambda end: end.f)[:_KEPT]
+        self._ends = sorted([*self._ends, _End(f, x, resolution)], key=lambda end: end.f)[:_KEPT]
 
     def take(self, rng: np.random.Generator) -> Array:
         """The next hop, as a step from `centre`."""

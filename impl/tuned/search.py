@@ -51,6 +51,9 @@ _ITERATIONS, _REFRESHES = (100, 40), (40, 3)
 """The usual limits, as a number and one more for each variable: several times what the suite takes."""
 _PATIENCE = 4
 """How many times longer than the others a search may go on if it beats the best."""
+_POLISH = 1000
+"""Evaluations for gains that only add digits. It suffices for tens of variables. With hundreds, each digit
+takes as many, and rounding in the steps can promise such gains for ever."""
 
 _STUCK_RADIUS, _KINK_RADIUS = 1e-6, 1e-4
 """A smooth, exact function is modelled well at these radii."""
@@ -94,6 +97,7 @@ class Search:
         self.misled = False
         """The model promised no gain, at a point that fails that test."""
         self._polishes, self._has_failed_test = polishes, False
+        self._polish_left = _POLISH
         self.steps = 0
         self._rival = space.best_f()
         self._aims = space.limits
@@ -129,8 +133,8 @@ class Search:
 
     @property
     def resolution(self) -> float:
-        """The same, if both have polished it."""
-        return self._precision.resolution
+        """The same, if both have polished it for as long as they may."""
+        return self._precision.resolution if self._polish_left > 0 else self.room
 
     def is_at_kink(self) -> bool:
         """Whether its steps have become tiny at a feasible point, although it has not converged."""
@@ -191,7 +195,7 @@ class Search:
         if moved > TOLERANCE or (moved > 0 and not (feasible and stationary)):
             return self._refresh()
         if not (feasible and stationary) and not self._has_failed_test:
-            self._polishes = self._has_failed_test = True
+            self._polishes, self._has_failed_test, self._polish_left = True, True, _POLISH
             if not stationary:
                 self._take_measured_curvature()
             return True
@@ -214,8 +218,10 @@ class Search:
         self._precision.read_noise(self.weights)
 
     def _negligible(self, merit: float, step: Step) -> float:
-        """Only a value that is known, and no better than the best, is left unpolished."""
+        """A value is polished while that is cheap, unless it is known and no better than the best."""
         coarse = self._precision.coarse(merit)
+        if self._polish_left <= 0:
+            return coarse
         if (
             not self._polishes
             and merit > self._rival - coarse
@@ -256,6 +262,8 @@ class Search:
                 return self._check_curvature()
         if fresh:
             self._gain = 0.0 if step.multipliers is None else gain
+            if 0 < self._gain < self._precision.coarse(now):
+                self._polish_left -= space.n + 1
         else:
             self._secant_steps += 1
         if gain > _GOOD * promise:

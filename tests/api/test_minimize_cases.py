@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, rosen
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, linprog, rosen
 
 import optassay
 from optassay import UsageError, minimize
@@ -433,3 +433,11 @@ def test_a_convex_problem_does_not_spend_a_budget_that_the_default_rule_would_ex
     assert (short.status, short.searches, "looks convex" in short.message) == (0, 2, True)
     assert (whole.nfev > 2000, whole.searches, "unlikely" in whole.message) == (True, 13, True)
     assert short.fun == pytest.approx(whole.fun, rel=1e-9)
+
+
+def test_a_search_does_not_polish_the_rounding_of_a_large_linear_programme_for_ever():
+    rng, n = np.random.default_rng(0), 200
+    uses, worth = np.abs(rng.normal(size=(n, n))) / n**0.5, rng.uniform(1, 3, n)
+    limits, once = ge(lambda x: 1 - uses @ x), {"stop": 1}
+    result = minimize(lambda x: -worth @ x, (0, None), limits, x0=np.zeros(n), options=once, max_evals=4000)
+    assert (result.status, result.fun) == (0, pytest.approx(linprog(-worth, uses, np.ones(n)).fun, rel=1e-6))
