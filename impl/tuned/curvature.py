@@ -16,6 +16,8 @@ _SAFE_RANK_ONE, _SAFE_BFGS = 1e-4, 1e-2
 """The least cosines with the step for which each update is bounded."""
 _MANY = 12
 """From this many curved variables, a search takes too few steps for rank-one updates to explore them all."""
+_CLEARLY_BETTER = 0.5
+"""There a diagonal must miss by this share as much: one that wins by chance takes n steps to undo."""
 _HARDLY_MOVED = 1e-4
 """Of the mean square step: a variable that moved less says little of its own curvature."""
 _IN_ALL_DIRECTIONS = 0.9
@@ -92,7 +94,9 @@ class Curvature:
         self._separable *= curved
         if self._has_start:
             rival = np.where(hessians.coupled[:, None], hessians.times(s), 0.0)
-            separable = (_norms(y - self._separable * s) < _norms(y - rival)) & self._features.diagonals
+            margin = np.where(curved.sum(axis=1) >= _MANY, _CLEARLY_BETTER, 1.0)
+            separable = _norms(y - self._separable * s) < margin * _norms(y - rival)
+            separable &= self._features.diagonals
             anew = separable | ~hessians.coupled
         else:
             self._separable, separable, self._has_start = even.copy(), np.zeros(len(y), dtype=bool), True
