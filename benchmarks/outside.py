@@ -10,9 +10,11 @@ of the installed version. A half takes about three minutes.
 import argparse
 import json
 import math
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import cutest
 from measuring import BUDGET, Case, Run, geometric_mean, measure, polished
@@ -21,6 +23,7 @@ import optassay
 from optassay.render.tables import Table
 
 SCIPY = "SciPy's SLSQP"
+PROBING = "always probing for convexity"
 HEADER = [
     "Solver",
     "Solved",
@@ -38,7 +41,16 @@ def settings() -> dict[str, tuple[str, dict[str, Any]]]:
     found: dict[str, tuple[str, dict[str, Any]]] = {SCIPY: ("scipy", {}), name: ("tuned", {})}
     if not optassay.__version__.startswith(("0.1.", "0.2.")):
         found |= {f"{name}, stop={count}": ("tuned", {"stop": count}) for count in (3, 1)}
+    if not optassay.__version__.startswith(("0.1.", "0.2.", "0.3.")):
+        found[f"{name}, {PROBING}"] = "tuned", {}
     return found
+
+
+def context(label: str) -> AbstractContextManager[Any]:
+    """These problems are too small for the probe of convexity, unless the default rule seems dear."""
+    if label.endswith(PROBING):
+        return patch("optassay_impl.tuned.methods.FEWEST_SEARCHES", BUDGET**2)
+    return nullcontext()
 
 
 def record(cases: list[Case], path: Path, method: str, options: dict[str, Any]) -> None:
@@ -91,7 +103,8 @@ def main() -> None:
     for label, (method, options) in settings().items():
         path = folder / f"{label}.json"
         if not path.exists() or (given.again and label != SCIPY):
-            record(cases, path, method, options)
+            with context(label):
+                record(cases, path, method, options)
     runs, best = recorded(folder)
     print(f"{len(cases)} problems, of which {len(best)} have a known feasible value.\n")
     print(table(cases, runs, best).markdown())

@@ -16,7 +16,7 @@ from cutest import HALVES
 import optassay
 from optassay.task import Array
 
-SEEDS = dict(zip(HALVES, (range(2), range(4, 6)), strict=True))
+SEEDS = dict(zip(HALVES, (range(10, 16), range(20, 26)), strict=True))
 BUDGET, OPTIMUM = 3000, 100.0
 WAVES = ((0.1, 10.0), (0.03, 30.0))
 """Amplitude and frequency."""
