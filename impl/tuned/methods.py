@@ -43,7 +43,7 @@ class Methods:
     def __init__(self, space: Space, rng: np.random.Generator, stop: int | str) -> None:
         self._space, self._task, self._rng, self._stop = space, space.task, rng, stop
         self._next_start = None if space.task.x0 is None else space.task.x0[space.free]
-        self._scales, self._optima = Scales(space, self._next_start), LocalOptima()
+        self._scales, self._optima = Scales(space), LocalOptima()
         self._shared = Shared(self._scales, self._optima, KktTest(space), self._measure_noise)
         self._hops = Hops()
         self._noise_checked = not space.features.noise
@@ -147,7 +147,10 @@ class Methods:
         if x is None:
             view, y, v = self._scales.restart(self._rng, self._optima.searches)
         else:
-            view, y, v = self._scales.around(x), x, self._space.values(x)
+            v = self._space.values(x)
+            if not self._optima.searches:
+                self._scales.read_guess(x, v)
+            view, y = self._scales.around(x), x
         self._next_start = None
         self._optima.searches += 1
         search = self._descend(view, y, v, before, _POLISH_RADIUS if recheck else FIRST_RADIUS)

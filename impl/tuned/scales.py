@@ -6,13 +6,17 @@ import numpy as np
 
 from optassay.task import Array
 
-from .model import Model
+from .model import UNLIKE, Model
 from .space import Space
 
 _WIDE = 1e4
 """A range this many times a good point's size is taken to say nothing of the variable's scale."""
 _HUGE = 1e6
 """A range this large is a common stand-in for infinity. Given x0, it is taken as that."""
+_SMALL = 0.02
+"""Below this, x0's size is checked, as numbers such as 1e-8 often stand for zero. Above, it costs little."""
+_FELT, _LONGER = 0.003, 100.0
+"""A step of the problem's own size changes a function by this share of its value; and the next to try."""
 _REACH = 2.0
 """A wide variable's unit over its size, so that a step can reach zero and pass it."""
 _ALIKE = 10.0
@@ -36,23 +40,48 @@ class Scales:
     variables, and in logarithms for those that span decades. So a wrong guess costs half of them at most.
     """
 
-    def __init__(self, space: Space, x0: Array | None) -> None:
+    def __init__(self, space: Space) -> None:
         self._space, task = space, space.task
         self._open = ~np.isfinite(task.upper - task.lower)[space.free]
-        self._centre = np.clip(0.0, space.lower, space.upper) if x0 is None else x0
-        sizes = np.abs(self._centre[self._centre != 0])
-        self._least = 1.0 if x0 is None or not len(sizes) else min(1.0, median(sizes.tolist()))
+        self._centre = np.clip(0.0, space.lower, space.upper)
+        self._least = 1.0
         """The size assumed of a variable that is near zero."""
         self._wide, self._suspect = self._open.copy(), self._open.copy()
         """Wide by the evidence of a good point, and perhaps wide."""
         if space.features.own_scale:
             self._suspect |= space.width >= _HUGE
-            if x0 is not None:
-                self._wide |= self._suspect | (space.width >= _WIDE * self._size(x0))
         logs = (space.lower > 0) & (space.upper >= _DECADES * space.lower)
         self._logs = logs if logs.any() and space.features.logarithms else None
         self._other_turn = 0 if self._logs is not None and logs.all() else 1
         """The other view goes first if every variable spans decades."""
+
+    def read_guess(self, x0: Array, v: Array) -> None:
+        """Take the scale from the initial guess, whose values are v, unless they show a larger."""
+        self._centre = x0
+        if x0.any():
+            self._least = min(1.0, median(np.abs(x0[x0 != 0]).tolist()))
+        small = self._wide_at(x0) & (np.abs(x0) <= self._least)
+        if self._least < _SMALL and small.any():
+            self._least = self._felt_step(small, v)
+        self._wide = self._wide_at(x0)
+
+    def _wide_at(self, x0: Array) -> Array:
+        space = self._space
+        return self._suspect | ((space.width >= _WIDE * self._size(x0)) & space.features.own_scale)
+
+    def _felt_step(self, chosen: Array, v: Array) -> float:
+        """In these variables: the shortest, up to 1, that is felt by every function that depends on them."""
+        space, x = self._space, self._centre
+        inward = np.where(x - space.lower <= space.upper - x, 1.0, -1.0)
+        direction = chosen * inward * np.sqrt(np.linspace(*UNLIKE, space.n))
+        step, numb_at = self._least, {}
+        while True:
+            changes = np.abs(space.values(np.clip(x + step * direction, space.lower, space.upper)) - v)
+            numb_at[step] = changes < _FELT * np.abs(v)
+            if step == 1 or not numb_at[step].any():
+                break
+            step = min(1.0, _LONGER * step)
+        return next((step for step, numb in numb_at.items() if not numb[changes != 0].any()), 1.0)
 
     def recentre(self, x: Array) -> bool:
         """On a new best point. True if it shows a variable to be wide, so that it may be imprecise."""

@@ -49,6 +49,27 @@ def test_the_scale_is_found_from_a_start_at_zero(centre):
     np.testing.assert_allclose(result.x, [centre, 1], rtol=1e-3)
 
 
+def in_a_disc(unit, x0, bounds=None, offset=0):
+    """The optimum is 1 + offset, at (0.6, 0.8) units."""
+    inside = ge(lambda x: 1 - x @ x / unit**2)
+    return minimize(
+        lambda x: offset + np.sum((x / unit - [1.2, 1.6]) ** 2), bounds, inside, x0=x0, max_evals=80
+    )
+
+
+@pytest.mark.parametrize("bounds", [None, (0, None), (0, 10), (-10, 10)])
+@pytest.mark.parametrize("x0", [[1e-8, 1e-8], [0, 1e-13], [1e-17, 3e-17]])
+def test_a_start_that_is_nearly_zero_is_not_taken_for_the_scale(x0, bounds):
+    result = in_a_disc(1, x0, bounds)
+    assert (result.fun, result.noise["f"]) == (pytest.approx(1, abs=1e-5), 0)
+
+
+@pytest.mark.parametrize("offset", [0, 1e4])
+@pytest.mark.parametrize("unit", [1e-4, 1e-12])
+def test_a_small_start_is_the_scale_of_a_problem_in_small_units(unit, offset):
+    assert in_a_disc(unit, [0.3 * unit, 0.2 * unit], offset=offset).fun == pytest.approx(1 + offset, abs=1e-5)
+
+
 @pytest.mark.filterwarnings("ignore:invalid value encountered in log")
 def test_open_bounds_around_a_function_that_is_undefined_below_zero():
     result = minimize(

@@ -135,7 +135,7 @@ def test_the_lagrangian_of_quadratics_is_exact_after_n_steps_with_or_without_roo
 def seems_convex(formula, n):
     """From the search that starts at -1 in every variable, which is near an optimum."""
     space, x, rng = space_of(formula, [(-2, 2)] * n), np.full(n, -1.0), np.random.default_rng(0)
-    shared = Shared(Scales(space, x), LocalOptima(), KktTest(space), lambda *_: False)
+    shared = Shared(Scales(space), LocalOptima(), KktTest(space), lambda *_: False)
     search = Search(space, x, space.values(x), shared, 0.01, polishes=True)
     search.run()
     assert search.converged
