@@ -4,26 +4,32 @@ python benchmarks/outside.py --half held-out
 
 Runs are kept in --keep under the version that made them, and the table shows all that are there. So to
 compare with an earlier release, run this file once with that release installed. --again repeats the runs
-of the installed version. A half takes about three minutes.
+of the installed version. A half takes about six minutes.
+
+One run a problem is a rough measure: a change in the last digits of x0 can make a search twenty times as
+long. So --draws N also solves each problem N times, with other seeds and with x0 moved by that much.
 """
 
 import argparse
 import json
 import math
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 import cutest
-from measuring import BUDGET, Case, Run, geometric_mean, measure, polished
+import numpy as np
+from measuring import BUDGET, Case, Run, geometric_mean, measure, polished, target
 
 import optassay
 from optassay.render.tables import Table
 
 SCIPY = "SciPy's SLSQP"
 PROBING = "always probing for convexity"
+NUDGE = 1e-13
+"""Of each variable, or of 1 if that is larger: as much as another processor's rounding may change a step."""
 HEADER = [
     "Solver",
     "Solved",
@@ -91,11 +97,25 @@ def table(cases: list[Case], runs: dict[str, dict[str, Run]], best: dict[str, fl
     return Table(HEADER, rows)
 
 
+def draw(cases: list[Case], theirs: dict[str, Run], best: dict[str, float], seed: int) -> tuple[int, float]:
+    """How many problems the default solves, and its evaluations over SciPy's."""
+    rng, solved, ratios = np.random.default_rng(seed), 0, []
+    for case in (case for case in cases if case.name in best):
+        nudge = NUDGE * np.maximum(1.0, np.abs(case.x0)) * rng.uniform(-1, 1, len(case.x0))
+        moved, f = replace(case, x0=np.clip(case.x0 + nudge, case.lower, case.upper)), best[case.name]
+        cost, their_cost = measure(moved, "tuned", target(f), seed=seed).cost(f), theirs[case.name].cost(f)
+        solved += cost < math.inf
+        if max(cost, their_cost) < math.inf:
+            ratios.append(cost / their_cost)
+    return solved, geometric_mean(ratios)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--half", choices=cutest.HALVES, required=True)
     parser.add_argument("--keep", type=Path, default=Path("build/outside"))
     parser.add_argument("--again", action="store_true")
+    parser.add_argument("--draws", type=int, default=0)
     given = parser.parse_args()
     folder = given.keep / given.half
     folder.mkdir(parents=True, exist_ok=True)
@@ -108,6 +128,11 @@ def main() -> None:
     runs, best = recorded(folder)
     print(f"{len(cases)} problems, of which {len(best)} have a known feasible value.\n")
     print(table(cases, runs, best).markdown())
+    if given.draws:
+        solved, ratios = np.array([draw(cases, runs[SCIPY], best, seed) for seed in range(given.draws)]).T
+        print(f"\nIn {given.draws} draws:")
+        print(f"  solved {solved.mean():.1f} ({solved.min():.0f} to {solved.max():.0f})")
+        print(f"  evaluations {geometric_mean(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})")
 
 
 if __name__ == "__main__":
