@@ -71,11 +71,12 @@ class Noise:
         table = np.vstack([v, line(_TINY, range(1, 2))])
         change = np.abs(table[1] - v)
         flat = change <= _ROUNDING * np.abs(v)
-        if np.any(change > _JUMP * np.abs(v)):
+        jumps = (change > _JUMP * np.abs(v)) & (v != 0)  # a noisy value is never zero
+        if jumps.any():
             table = np.vstack([table, line(_TINY, range(2, 3))])
             rough = np.abs(np.diff(table, 2, axis=0)[0]) > _STRAIGHT * change
-            rough &= v != 0  # a square is not straight at its zero, and a noisy value is never zero
-            if np.any(rough & (change > _JUMP * np.abs(v))):
+            rough &= v != 0  # a square is not straight at its zero
+            if np.any(rough & jumps):
                 table = np.vstack([table, line(_TINY, range(3, 4))])
                 self._learn(v, np.where(rough & ~flat, table.std(axis=0, ddof=1), 0.0))
         self._printed = dict.fromkeys(np.flatnonzero(flat).tolist(), (0, -400))

@@ -96,6 +96,12 @@ def test_scatter_stairs_and_jumps_are_noise(function):
     assert 1e-5 < measured(function())[1] < 1e-3
 
 
+def test_a_start_on_a_constraint_is_found_exact_in_one_evaluation():
+    space, x = space_of(lambda x: (np.exp(x[0]), [x[0] - 0.3], []), [(0, 1)]), np.array([0.3])
+    space.noise.first_check(space.values(x), space.line(x, np.random.default_rng(0)))
+    assert (space.noise.found, space.task.evaluations) == (False, 2)
+
+
 def test_a_belief_in_noise_is_withdrawn_where_the_function_is_exact():
     noise, level = measured(scattered(1e-4))
     assert (level > 0, measured(np.exp, noise)[1], noise.found) == (True, 0, False)
