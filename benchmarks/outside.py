@@ -7,7 +7,8 @@ compare with an earlier release, run this file once with that release installed.
 of the installed version. A half takes about six minutes.
 
 One run a problem is a rough measure: a change in the last digits of x0 can make a search twenty times as
-long. So --draws N also solves each problem N times, with other seeds and with x0 moved by that much.
+long. So --draws N also solves each problem N times, with other seeds and other last digits: first with the
+zeros of x0 kept, and then with those moved too, as they are in the result of an earlier run.
 """
 
 import argparse
@@ -29,7 +30,8 @@ from optassay.render.tables import Table
 SCIPY = "SciPy's SLSQP"
 PROBING = "always probing for convexity"
 NUDGE = 1e-13
-"""Of each variable, or of 1 if that is larger: as much as another processor's rounding may change a step."""
+"""Of each variable: as much as another processor's rounding may change a step."""
+LEAST_SIZES = {"zeros kept": 0.0, "zeros moved": 1.0}
 HEADER = [
     "Solver",
     "Solved",
@@ -97,11 +99,13 @@ def table(cases: list[Case], runs: dict[str, dict[str, Run]], best: dict[str, fl
     return Table(HEADER, rows)
 
 
-def draw(cases: list[Case], theirs: dict[str, Run], best: dict[str, float], seed: int) -> tuple[int, float]:
+def draw(
+    cases: list[Case], theirs: dict[str, Run], best: dict[str, float], seed: int, least: float
+) -> tuple[int, float]:
     """How many problems the default solves, and its evaluations over SciPy's."""
     rng, solved, ratios = np.random.default_rng(seed), 0, []
     for case in (case for case in cases if case.name in best):
-        nudge = NUDGE * np.maximum(1.0, np.abs(case.x0)) * rng.uniform(-1, 1, len(case.x0))
+        nudge = NUDGE * np.maximum(least, np.abs(case.x0)) * rng.uniform(-1, 1, len(case.x0))
         moved, f = replace(case, x0=np.clip(case.x0 + nudge, case.lower, case.upper)), best[case.name]
         cost, their_cost = measure(moved, "tuned", target(f), seed=seed).cost(f), theirs[case.name].cost(f)
         solved += cost < math.inf
@@ -128,9 +132,10 @@ def main() -> None:
     runs, best = recorded(folder)
     print(f"{len(cases)} problems, of which {len(best)} have a known feasible value.\n")
     print(table(cases, runs, best).markdown())
-    if given.draws:
-        solved, ratios = np.array([draw(cases, runs[SCIPY], best, seed) for seed in range(given.draws)]).T
-        print(f"\nIn {given.draws} draws:")
+    for kind, least in LEAST_SIZES.items() if given.draws else ():
+        draws = [draw(cases, runs[SCIPY], best, seed, least) for seed in range(given.draws)]
+        solved, ratios = np.array(draws).T
+        print(f"\nIn {given.draws} draws with {kind}:")
         print(f"  solved {solved.mean():.1f} ({solved.min():.0f} to {solved.max():.0f})")
         print(f"  evaluations {geometric_mean(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})")
 
