@@ -18,8 +18,10 @@ from typing import Any
 import numpy as np
 from measuring import Case
 
-MOST_VARIABLES, MOST_CONSTRAINTS, MOST_OPERATIONS = 30, 60, 2000
-HALVES = ("development", "held-out")
+SMALL = 30, 60, 2000
+"""The most variables, constraints and operations of a problem in the two halves."""
+MOST_VARIABLES, MOST_CONSTRAINTS, MOST_OPERATIONS = 60, 150, 6000
+HALVES, LARGER = ("development", "held-out"), "larger"
 _INFINITE = 1e20
 """S2MPJ's stand-in for an open bound."""
 _FUNCTIONS = {name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "log10", "sqrt")} | {
@@ -41,6 +43,11 @@ def half_of(name: str) -> str:
     numbered = re.match(r"(HS|BT|LUKVL)[EI]?(\d+)", name)
     family = "".join(numbered.groups()) if numbered else re.sub(r"\d", "", name)[:4]
     return HALVES[hashlib.sha256(family.encode()).digest()[0] % 2]
+
+
+def set_of(name: str, entry: dict[str, Any]) -> str:
+    sizes = len(entry["x0"]), len(entry["low"]), entry["source"].count("\n") - 2
+    return half_of(name) if all(size <= most for size, most in zip(sizes, SMALL, strict=True)) else LARGER
 
 
 def is_convex_quadratic(problem: Any) -> bool:
@@ -216,14 +223,14 @@ def _translate_all() -> dict[str, dict[str, Any]]:
 
 
 def cases(half: str, folder: Path) -> list[Case]:
-    """Every problem of one half that has an objective and constraints, is within the sizes above and
-    does not branch on x. The traced formulas are kept in `folder`."""
+    """Every problem of one half, or of the larger ones, that has an objective and constraints, is within
+    the sizes above and does not branch on x. The traced formulas are kept in `folder`."""
     path = folder / "cutest.json"
     if not path.exists():
         path.write_text(json.dumps(_translate_all()), encoding="utf-8")
     found = []
     for name, entry in json.loads(path.read_text(encoding="utf-8")).items():
-        if half_of(name) == half:
+        if set_of(name, entry) == half:
             formula = _compiled(entry["source"])
             arrays = (np.array(entry[key]) for key in ("x0", "lower", "upper", "low", "high"))
             found.append(Case(name, lambda x, f=formula: f(x.tolist()), *arrays, convex=entry["convex"]))

@@ -4,7 +4,8 @@ python benchmarks/outside.py --half held-out
 
 Runs are kept in --keep under the version that made them, and the table shows all that are there. So to
 compare with an earlier release, run this file once with that release installed. --again repeats the runs
-of the installed version. A half takes about six minutes.
+of the installed version. A half takes about six minutes. --half larger is a third set, of the problems that
+are too large for the halves, and was not developed on either.
 
 One run a problem is a rough measure: a change in the last digits of x0 can make a search twenty times as
 long. So --draws N also solves each problem N times, with other seeds and other last digits: first with the
@@ -116,7 +117,7 @@ def draw(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--half", choices=cutest.HALVES, required=True)
+    parser.add_argument("--half", choices=[*cutest.HALVES, cutest.LARGER], required=True)
     parser.add_argument("--keep", type=Path, default=Path("build/outside"))
     parser.add_argument("--again", action="store_true")
     parser.add_argument("--draws", type=int, default=0)
