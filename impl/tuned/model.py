@@ -33,8 +33,12 @@ _SHORTEST_FOR_CURVATURE, _SHORTEST_FOR_SLOPE, _SHORTEST_FOR_SECANT = 1e-5, 1e-10
 """Over shorter steps, rounding hides what one value says of H or of J, or what two Jacobians say of H."""
 _FEWEST_STEADY = 2
 """Checking slopes costs one evaluation, so it cannot pay for fewer variables."""
-UNLIKE = (0.3, 1.0)
+_UNLIKE = (0.3, 1.0)
 """Steps in several variables at once are roots of numbers in this range, so that no two effects cancel."""
+
+
+def unlike_shares(n: int) -> Array:
+    return np.sqrt(np.linspace(*_UNLIKE, n))
 
 
 class Model:
@@ -202,8 +206,7 @@ class Model:
         if not space.features.steady_slopes or np.count_nonzero(steady) < _FEWEST_STEADY:
             return self._quotients(step)
         points, taken = self._points(step)
-        unlike = np.sqrt(np.linspace(*UNLIKE, space.n))
-        probe = np.maximum(self.x + steady * unlike * step, space.lower)
+        probe = np.maximum(self.x + steady * unlike_shares(space.n) * step, space.lower)
         changes = space.values(np.vstack([probe, points[~steady]])) - self.v
 
         jacobian = self._anchor[1].copy() if self.refreshes else space.linear.slopes * space.width

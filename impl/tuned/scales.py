@@ -6,7 +6,7 @@ import numpy as np
 
 from optassay.task import Array
 
-from .model import UNLIKE, Model
+from .model import Model, unlike_shares
 from .space import Space
 
 _WIDE = 1e4
@@ -60,20 +60,21 @@ class Scales:
         self._centre = x0
         if x0.any():
             self._least = min(1.0, median(np.abs(x0[x0 != 0]).tolist()))
-        small = self._wide_at(x0) & (np.abs(x0) <= self._least)
+        small = (self._suspect | self._dwarfs(x0)) & (np.abs(x0) <= self._least)
         if self._least < _SMALL and small.any():
             self._least = self._felt_step(small, v)
-        self._wide = self._wide_at(x0)
+        self._wide = self._suspect | self._dwarfs(x0)
 
-    def _wide_at(self, x0: Array) -> Array:
+    def _dwarfs(self, x: Array) -> Array:
+        """Whether each variable's range is far beyond its size at this good point."""
         space = self._space
-        return self._suspect | ((space.width >= _WIDE * self._size(x0)) & space.features.own_scale)
+        return (space.width >= _WIDE * self._size(x)) & space.features.own_scale
 
     def _felt_step(self, chosen: Array, v: Array) -> float:
         """In these variables: the shortest, up to 1, that is felt by every function that depends on them."""
         space, x = self._space, self._centre
         inward = np.where(x - space.lower <= space.upper - x, 1.0, -1.0)
-        direction = chosen * inward * np.sqrt(np.linspace(*UNLIKE, space.n))
+        direction = chosen * inward * unlike_shares(space.n)
         step, numb_at = self._least, {}
         while True:
             changes = np.abs(space.values(np.clip(x + step * direction, space.lower, space.upper)) - v)
@@ -87,7 +88,7 @@ class Scales:
         """On a new best point. True if it shows a variable to be wide, so that it may be imprecise."""
         space, self._centre = self._space, x
         inside = (space.lower < x) & (x < space.upper)
-        found = inside & ~self._wide & (space.width >= _WIDE * self._size(x)) & space.features.own_scale
+        found = inside & ~self._wide & self._dwarfs(x)
         self._wide |= found
         return bool(found.any())
 
