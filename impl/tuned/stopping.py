@@ -1,14 +1,21 @@
 """Where the local searches ended, and whether more are likely to find anything better."""
 
+import itertools
 import math
 from dataclasses import dataclass, field
 
 UNSEEN = 0.015
 """Stop when the optima not yet seen are expected to attract less than this share of all starts."""
-FEWEST_SEARCHES = 13
-"""That meet this rule, if they all agree: 2 / (13 * 12) is the first such share below it."""
 _ROUGHLY = 0.01
 """Of their distance from the best: poorer optima this close count as one."""
+
+
+def _are_enough(searches: int, optima: int) -> bool:
+    return optima * (optima + 1) < UNSEEN * searches * (searches - 1)
+
+
+FEWEST_SEARCHES = next(searches for searches in itertools.count(1) if _are_enough(searches, 1))
+"""That meet the rule, if they all agree."""
 
 
 @dataclass
@@ -65,5 +72,4 @@ class LocalOptima:
         """Boender and Rinnooy Kan (1987): after n searches that found w optima, the unseen ones are
         expected to attract w (w + 1) / (n (n - 1)) of the starts.
         """
-        w, n = len(self._optima), self.converged
-        return w * (w + 1) < UNSEEN * n * (n - 1)
+        return _are_enough(self.converged, len(self._optima))
