@@ -12,6 +12,7 @@ from typing import Any
 import cocoex
 import numpy as np
 from cutest import HALVES
+from measuring import reports_noise
 
 import optassay
 
@@ -29,7 +30,7 @@ def hit_and_noise(problem: Any) -> tuple[bool, bool]:
         seed=0,
         max_evals=BUDGET,
     )
-    return bool(problem.final_target_hit), any(np.any(level) for level in result.get("noise", {}).values())
+    return bool(problem.final_target_hit), reports_noise(result)
 
 
 def main() -> None:

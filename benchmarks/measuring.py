@@ -67,6 +67,10 @@ def geometric_mean(values: Iterable[float]) -> float:
     return float(np.exp(np.log(list(values)).mean()))
 
 
+def reports_noise(result: scipy.optimize.OptimizeResult) -> bool:
+    return any(np.any(level) for level in result.get("noise", {}).values())
+
+
 class _Over(Exception):
     pass
 
@@ -143,7 +147,7 @@ def measure(case: Case, method: str, until: float = -math.inf, budget: int = BUD
                 max_evals=budget,
                 options=options,
             )
-            counter.run.noisy = any(np.any(level) for level in result.get("noise", {}).values())
+            counter.run.noisy = reports_noise(result)
             counter.run.evaluations = result.nfev
     counter.run.seconds = time.process_time() - counter.start
     return counter.run

@@ -12,6 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 from cutest import HALVES
+from measuring import reports_noise
 
 import optassay
 from optassay.task import Array
@@ -50,8 +51,7 @@ def error_and_noise(shape: Shape, wave: tuple[float, float], n: int, seed: int) 
         seed=seed,
         max_evals=BUDGET,
     )
-    noisy = any(np.any(level) for level in result.get("noise", {}).values())
-    return result.fun - OPTIMUM if result.success else np.inf, noisy
+    return result.fun - OPTIMUM if result.success else np.inf, reports_noise(result)
 
 
 def main() -> None:
