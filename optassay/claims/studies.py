@@ -115,6 +115,7 @@ def _of_trials(paper: str, studies: list[Campaign]) -> Iterator[Campaign]:
     """The changed side of each trial, and the unchanged side, which is run once for them all."""
     unchanged: dict[str, Campaign] = {}
     for name, trial in trials(paper).items():
+        # The kind only names the folders. Users open those by name, so a reading with a cause keeps its own.
         kind = "experiment" if "cause" in trial else "reading"
         for base in studies:
             named = ",".join(text for key, text in trial["studies"].items() if fnmatchcase(base.study, key))
