@@ -28,6 +28,8 @@ _LESS_VIOLATION, _LOWER_F = 0.9, 1e-6
 """A point is clearly better if the violation falls to the first share, or f falls by the second."""
 _VAIN_MEASUREMENTS = 3
 """So many stuck searches may look for noise in vain. Later ones are taken to be stuck on kinks."""
+_MOST_VALLEYS = 10
+"""A search goes on from the end of at most so many valleys. Each usually ends at another constraint."""
 _EARLY_STOP = 3
 """The result says what a `stop` of this number would have saved."""
 
@@ -166,7 +168,7 @@ class Methods:
         if ended_at_best and not improved(before, self._task.best):
             self._repeats += 1
         if search.converged:
-            self._optima.add(search.value, search.room)
+            self._optima.add(search.value, search.room, search.point)
             if recheck:
                 self._optima.account_for(self._space.best_f(), search.value)
         if self._optima.agreeing(self._optima.least) < _EARLY_STOP:
@@ -221,9 +223,7 @@ class Methods:
         if search.converged and search.value <= self._space.best_f() + search.room:
             self._space.noise = view.noise
         if view.features.hops and search.model.is_feasible() and np.isfinite(search.value):
-            self._hops.note(
-                view.with_held(view.point(search.model.x))[self._space.free], search.value, search.resolution
-            )
+            self._hops.note(search.point[self._space.free], search.value, search.resolution)
         best_x = self._task.best_x
         if best_x is None or not improved(before, self._task.best):
             return search
@@ -241,11 +241,19 @@ class Methods:
         search = self._search(view, y, v, self._shared, radius, polishes)
         in_logarithms = view.logs is not None and np.isfinite(search.model.v).all()
         if search.misled or (in_logarithms and not search.converged):  # logarithms flatten f near zero
-            x = view.point(search.model.x)
-            plain = self._scales.around(x)
-            plain.noise = view.noise
-            search = self._search(plain, x, search.model.v, self._shared, _POLISH_RADIUS, polishes)
+            search = self._search_on(search, polishes)
+        for _ in range(_MOST_VALLEYS):
+            if not search.goes_on:
+                break
+            search = self._search_on(search, polishes)
         return search
+
+    def _search_on(self, search: Search, polishes: bool) -> Search:
+        """Run a new search from the end of this one, without logarithms."""
+        x = search.space.point(search.model.x)
+        plain = self._scales.around(x)
+        plain.noise = search.space.noise
+        return self._search(plain, x, search.model.v, self._shared, _POLISH_RADIUS, polishes)
 
     def _search_with_discrete_held(self, view: Space, x: Array, v: Array, radius: float) -> Search:
         """What the test of convergence has measured at other discrete values does not hold at these."""

@@ -58,6 +58,8 @@ class Model:
         self.moves = self.refreshes = 0
         self.term_sizes = np.abs(v)
         """Roughly how large the terms of each function are, and so its rounding error."""
+        self.steps = np.zeros(space.n)
+        """The lengths of the last differences."""
         self._anchor = x, self.jacobian, self.jacobian
         """x, J and the possible error of J at the last differences."""
         self._curved = np.ones(self.jacobian.shape, dtype=bool)
@@ -187,6 +189,7 @@ class Model:
         if self.refreshes:
             self._update_hessians(jacobian, slope_errors)
         self.jacobian, self._anchor, self.fresh = jacobian, (x, jacobian, slope_errors), True
+        self.steps = np.abs(first)
         self.refreshes += 1
         if self.refreshes > 1:
             space.linear.variables = self._changed.sum(axis=0) == 0

@@ -21,16 +21,24 @@ _SAME_POLISHED_VALUE = 1e-12
 LAST_PLACES = 8
 """Rounding alone can change a value by so many units in its last place."""
 _LEAST_SIZE = 0.01
-"""An f that is near zero is taken to have this share of its gentlest variable's spread as its size."""
+"""An f that is near zero is taken to have this share of its unit as its size."""
 _SPREAD_MEMORY = 1e4
 """A spread is that of the steepest slope seen, but at most this many times the present one."""
 _NOISE_IN_GAIN, _NOISE_IN_VALUE = 0.5, 8.0
 """A gain within the first number of standard deviations is negligible. Two ends within the second agree."""
+_ROUNDING_OF_TERMS = 1e-14
+"""An f that is a difference of large terms is uncertain by this share of them, which is fifty floats."""
+_UNTAKEN_GAINS = 100.0
+"""Two ends of one valley may differ by so many times the least gain that was sought in it."""
+_ZERO = 1e-11
+"""An f below this share of its unit has reached zero. The digits of a perfect fit could be added for ever."""
 
 
 class Precision:
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, unit_of_f: float) -> None:
+        self._model, self._unit_of_f = model, unit_of_f
+        self.least_gain = 0.0
+        """The gain below which a valley was followed no further, if one was."""
         self._spreads = np.zeros(model.space.n)
         """How much f varies over the unit of each variable."""
         self.spread = self._least_spread = 0.0
@@ -54,12 +62,23 @@ class Precision:
     @property
     def size(self) -> float:
         """|f|, but at most its spread, so that an offset has no effect."""
-        return min(abs(float(self._model.v[0])), self.spread) + _LEAST_SIZE * self._least_spread
+        return min(abs(float(self._model.v[0])), self.spread) + _LEAST_SIZE * self._unit
+
+    @property
+    def _unit(self) -> float:
+        """The gentlest variable's spread. The walls of a valley make every spread vast, so it has a cap."""
+        return min(self._least_spread, self._unit_of_f)
 
     @property
     def room(self) -> float:
         """How far from this f another search may end at the same optimum."""
-        return _SAME_VALUE * self.size + _NOISE_IN_VALUE * self.noise
+        errors = _NOISE_IN_VALUE * self.noise + _ROUNDING_OF_TERMS * self._model.term_sizes[0]
+        return _SAME_VALUE * self.size + errors + _UNTAKEN_GAINS * self.least_gain
+
+    @property
+    def zero(self) -> float:
+        """An f below this has no digits left to gain."""
+        return _ZERO * self._unit
 
     @property
     def resolution(self) -> float:

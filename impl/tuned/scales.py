@@ -45,6 +45,8 @@ class Scales:
         self._space, task = space, space.task
         self._open = ~np.isfinite(task.upper - task.lower)[space.free]
         self._centre = np.clip(0.0, space.lower, space.upper)
+        self.unit_of_f = 1.0
+        """The largest scale against which f counts as near zero: 1, or |f| at the guess if that is less."""
         self._least = 1.0
         """The size assumed of a variable that is near zero."""
         self._wide, self._suspect = self._open.copy(), self._open.copy()
@@ -59,6 +61,8 @@ class Scales:
     def read_guess(self, x0: Array, v: Array) -> None:
         """Take the scale from the initial guess, whose values are v, unless they show a larger."""
         self._centre = x0
+        if 0 < abs(v[0]) < 1:
+            self.unit_of_f = abs(float(v[0]))
         if x0.any():
             self._least = min(1.0, median(np.abs(x0[x0 != 0]).tolist()))
         small = (self._suspect | self._dwarfs(x0)) & (np.abs(x0) <= self._least)

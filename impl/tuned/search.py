@@ -2,7 +2,8 @@
 
 Each iteration solves a quadratic programme on the model (steps.py), evaluates its step, accepts it if the
 merit function falls (merit.py), and sets the radius by how far it fell (trust_region.py). The search ends
-when new differences promise no gain, and kkt.py then says whether it has converged.
+when new differences promise no gain, and kkt.py then says whether it has converged. Where that verdict is in
+doubt, remedies/valleys.py gives a second one.
 
 Whatever goes beyond that is a part in remedies/, which keeps its own state.
 """
@@ -28,6 +29,7 @@ from .remedies.noise_watch import MeasureNoise, NoiseWatch
 from .remedies.polishing import Polishing
 from .remedies.rescaling import Rescaling
 from .remedies.secant_steps import SecantSteps
+from .remedies.valleys import Opinion, Valleys
 from .scales import Scales
 from .space import Space
 from .steps import Step, Stepper
@@ -42,6 +44,8 @@ _USUAL_ITERATIONS, _USUAL_DIFFERENCES = (100, 40), (40, 3)
 """Each limit is the first number, plus the second for each variable: several times what the suite takes."""
 _PATIENCE_WITH_THE_BEST = 4
 """A search that beats the best point may go on for this many times the usual limits."""
+_SAME_POINT = 1e-3
+"""Two searches from random starts that end within this share of each unit have not met by chance."""
 
 
 class Shared(NamedTuple):
@@ -73,7 +77,8 @@ class Search:
         self.space, self._shared = space, shared
         self.model = model = Model(space, x, v)
         self._stepper, self._region, self._merit = Stepper(model), TrustRegion(radius), Merit(space)
-        self._precision, self._best_f = Precision(model), space.best_f()
+        self._precision, self._best_f = Precision(model, shared.scales.unit_of_f), space.best_f()
+        self._polishes = polishes
 
         self._secant_steps = SecantSteps(space)
         self._landing = Landing(model, self._stepper, self._merit)
@@ -82,16 +87,24 @@ class Search:
         self._noise_watch = NoiseWatch(model, shared.measure_noise)
         self._polishing = Polishing(self._precision, shared.optima, self._best_f, polishes)
         self._rescaling = Rescaling(model, self._region, shared.scales)
+        self._valleys = Valleys(model, self._stepper.box, self._merit, self._precision)
 
         self.converged = False
         """Whether it ended at a feasible point that passes the `KktTest`."""
         self.misled = False
         """Whether it ended because the model promised no gain, at a point that fails that test."""
+        self.goes_on = False
+        """Whether it has followed a valley to a better point, which needs a new search."""
 
     @property
     def weights(self) -> Array:
         """The weights of v in the Lagrangian: 1, then the multipliers of g and of h."""
         return self._merit.weights
+
+    @property
+    def point(self) -> Array:
+        """Where it stands, in all the task's variables."""
+        return self.space.with_held(self.space.point(self.model.x))
 
     @property
     def value(self) -> float:
@@ -118,6 +131,29 @@ class Search:
         if not self.space.n:  # every variable is discrete, and held
             self.converged = self.model.is_feasible()
             return
+        self._descend()
+        self._take_second_opinion()
+
+    def _take_second_opinion(self) -> None:
+        """Examine an end that is new, or that would agree with the best although it lies elsewhere."""
+        is_suspect = self._agrees_from_afar()
+        is_known = self._shared.optima.is_known(self.value, self.room)
+        if not is_suspect and (is_known or (self._polishes and not self._beats_the_best())):
+            return
+        opinion = self._valleys.examine(self.converged, insists=is_suspect)
+        if opinion is not Opinion.NONE:
+            self.converged, self.misled = opinion is Opinion.MINIMUM, False
+            self.goes_on = opinion is Opinion.MOVED
+
+    def _agrees_from_afar(self) -> bool:
+        """Return whether it is the second to end at the best value, elsewhere and on no constraint."""
+        space, first = self.space, self._shared.optima.lone_end(self.value, self.room)
+        if first is None or self._merit.multipliers.any() or self.value > self._best_f + self.room:
+            return False
+        distances = np.abs(space.coordinates(first[space.free]) - self.model.x) / space.width
+        return bool(distances.max() > _SAME_POINT)
+
+    def _descend(self) -> None:
         next_ = _Next.DIFFERENCES
         for iteration in count():
             if next_ is _Next.STOP or (next_ is _Next.DIFFERENCES and not self._take_differences()):
@@ -280,5 +316,7 @@ class Search:
             base + each * self.space.n for base, each in (_USUAL_ITERATIONS, _USUAL_DIFFERENCES)
         )
         spent = max(iteration / iterations, self.model.refreshes / differences)
+        if spent > 1 and self._valleys.can_take_over():
+            return True
         is_promising = self._beats_the_best() and not self.is_at_kink()
         return spent > (_PATIENCE_WITH_THE_BEST if is_promising else 1)

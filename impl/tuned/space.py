@@ -36,6 +36,7 @@ class Features:
     own_scale: bool = True
     logarithms: bool = True
     hops: bool = True
+    valleys: bool = True
 
 
 @dataclass

@@ -4,6 +4,8 @@ import itertools
 import math
 from dataclasses import dataclass, field
 
+from optassay.task import Array
+
 UNSEEN = 0.015
 """Stop when the optima not yet seen are expected to attract less than this share of all starts."""
 _SAME_POOR_VALUE = 0.01
@@ -23,6 +25,8 @@ class _Optimum:
     f: float
     room: float
     """Values this close count as one."""
+    x: Array
+    """Where its first search ended."""
     count: int = 1
 
 
@@ -32,16 +36,21 @@ class LocalOptima:
     _optima: list[_Optimum] = field(default_factory=list)
     _accounted: tuple[float, float] = math.inf, math.inf
 
-    def add(self, f: float, room: float) -> None:
+    def add(self, f: float, room: float, x: Array) -> None:
         """Count a search that has converged at a feasible point."""
         if (optimum := self._find(f, room)) is None:
-            self._optima.append(_Optimum(f, room))
+            self._optima.append(_Optimum(f, room, x))
         else:
             optimum.count += 1
 
     def is_known(self, f: float, room: float) -> bool:
         """Return whether a search that ends at f, give or take `room`, counts with an earlier one."""
         return self._find(f, room) is not None
+
+    def lone_end(self, f: float, room: float) -> Array | None:
+        """Return where the earlier search at this value ended, if there has been exactly one."""
+        optimum = self._find(f, room)
+        return optimum.x if optimum is not None and optimum.count == 1 else None
 
     def _find(self, f: float, room: float) -> _Optimum | None:
         least = self.least

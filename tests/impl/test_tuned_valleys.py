@@ -1,0 +1,131 @@
+"""`tuned` in narrow valleys and on tiny variables, and the differences that follow the curvature."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import optassay
+from optassay_impl.tuned.valleys.axes import Differences
+
+POINTS = np.linspace(-10, 10, 41)
+MEYER = [
+    34780,
+    28610,
+    23650,
+    19630,
+    16370,
+    13720,
+    11540,
+    9744,
+    8261,
+    7030,
+    6005,
+    5147,
+    4427,
+    3820,
+    3307,
+    2872,
+]
+OPEN = [(None, None)]
+TOLERANCE = {"rel": 1e-4, "abs": 1e-8}
+"""That of benchmarks/badly_scaled.py."""
+
+
+def powell(x):
+    return (1e4 * x[0] * x[1] - 1) ** 2 + (np.exp(-x[0]) + np.exp(-x[1]) - 1.0001) ** 2
+
+
+def brown(x):
+    return (x[0] - 1e6) ** 2 + (x[1] - 2e-6) ** 2 + (x[0] * x[1] - 2) ** 2
+
+
+def bell(height, centre, width):
+    return height * np.exp(-(((POINTS - centre) / width) ** 2) / 2)
+
+
+def tiny_bell(x):
+    return 1e18 * np.sum((bell(*x) - bell(2e-9, 1, 2)) ** 2)
+
+
+def meyer(x):
+    return np.sum((x[0] * np.exp(x[1] / (45 + 5 * np.arange(1, 17) + x[2])) - MEYER) ** 2)
+
+
+@pytest.fixture(autouse=True)
+def _overflow_is_a_value():
+    with np.errstate(all="ignore"):
+        yield
+
+
+@pytest.mark.parametrize(
+    ("function", "bounds", "x0", "least"),
+    [
+        (powell, [(-10, 10)] * 2, [0, 1], 0),
+        (brown, OPEN * 2, [1, 1], 0),
+        (tiny_bell, [(0, 1), (-10, 10), (0.1, 10)], [1e-9, 0, 3], 0),
+        (meyer, OPEN * 3, [0.02, 4000, 250], 87.9459),
+    ],
+)
+def test_the_first_search_that_converges_is_at_the_end_of_the_valley(function, bounds, x0, least):
+    result = optassay.minimize(function, bounds, x0=x0, seed=0, max_evals=5000, options={"stop": 1})
+    assert result.fun == pytest.approx(least, **TOLERANCE)
+    assert result.searches_agreeing == 1
+
+
+@pytest.mark.parametrize("kind", ["eq", "ineq"])
+def test_a_valley_is_followed_along_a_constraint(kind):
+    def height(x):
+        return x[2] - np.arctan(x[1])
+
+    result = optassay.minimize(
+        lambda x: 1e-3 * (1 + height(x)) + powell(x),
+        [(-10, 10)] * 3,
+        {"type": kind, "fun": height},
+        x0=[0, 1, 5],
+        seed=0,
+        max_evals=5000,
+        options={"stop": 1},
+    )
+    assert result.success
+    assert powell(result.x) < 1e-6
+
+
+def test_a_valley_that_leaves_the_box_is_followed_to_the_bound_and_no_further():
+    seen = []
+
+    def watched(x):
+        seen.append(x.copy())
+        return powell(x)
+
+    result = optassay.minimize(watched, [(0, 1), (0, 6)], x0=[0, 1], seed=0, options={"stop": 1})
+    assert result.fun == pytest.approx(powell([1e-4 / 6, 6]), rel=1e-4)
+    assert np.all((np.array(seen) >= 0) & (np.array(seen) <= [1, 6]))
+
+
+def test_searches_do_not_agree_on_the_floor_of_a_kinked_valley():
+    def kinked(x):
+        return 1 + 100 * abs(x[1] - x[0] ** 2) + (1 - x[0]) ** 2
+
+    result = optassay.minimize(
+        kinked, [(-2, 2)] * 2, x0=[-1.2, 1], seed=0, max_evals=400, options={"stop": 1}
+    )
+    assert result.searches_agreeing == 0 or result.fun == pytest.approx(1, **TOLERANCE)
+
+
+@given(seed=st.integers(0, 2**32), n=st.integers(1, 4))
+def test_a_few_rounds_of_differences_find_the_minimum_of_a_quadratic_in_any_units(seed, n):
+    rng = np.random.default_rng(seed)
+    turn = np.linalg.qr(rng.normal(size=(n, n)))[0]
+    root = 10 ** rng.uniform(-2, 2, (n, 1)) * turn * 10 ** rng.uniform(-8, 8, n)
+    minimum = np.linalg.solve(root, rng.uniform(0.5, 1, n))
+    gaps, axes = np.array([[-np.inf] * n, [np.inf] * n]), np.eye(n)
+
+    def rise(step):
+        return np.sum((root @ (step - minimum)) ** 2) - np.sum((root @ minimum) ** 2)
+
+    for _ in range(4):  # each lengthens a poor axis a hundredfold
+        quadratic = Differences(rise, np.zeros(n), gaps, np.full(n, 1e12)).quadratic(axes, 1e-6)
+        axes = quadratic.conjugate_axes()
+    assert quadratic.is_resolved()
+    assert np.abs(root @ (quadratic.step(gaps)[0] - minimum)).max() < 1e-4
