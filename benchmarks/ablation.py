@@ -49,6 +49,16 @@ HS72 = Problem(
 """Hock and Schittkowski's problem 72, with negative powers over eight decades."""
 
 
+def _brown(x: Any) -> Any:
+    return (x[0] - 1e6) ** 2 + (x[1] - 2e-6) ** 2 + (x[0] * x[1] - 2) ** 2, [], []
+
+
+BROWN = Problem("brown", _brown, [(-1e7, 1e7)] * 2, optimum=Optimum(np.array([1e6, 2e-6]), 0.0))
+"""Brown's badly scaled function, in a box that ignores the sizes of its variables."""
+OWN_PROBLEMS = {"logarithms": HS72, "valleys": BROWN}
+"""No built-in problem needs these parts."""
+
+
 def solve(task: Any, seed: int, without: str = "") -> Any:
     return tuned.run(task, seed, Features(**{without: False} if without else {}))
 
@@ -68,7 +78,7 @@ def main() -> None:
             *(
                 item.name
                 for item in fields(Features)
-                if item.name not in (*SLOW_PARTS, *SPECIAL_PARTS, "logarithms")
+                if item.name not in (*SLOW_PARTS, *SPECIAL_PARTS, *OWN_PROBLEMS)
             ),
         ]:
             spent = np.array(
@@ -101,7 +111,7 @@ def main() -> None:
         print(Table(["Without", "g02, median f", "gripper, median f"], rows).markdown(), end="\n\n")
 
         rows = []
-        for part, problems in (SPECIAL_PARTS | {"logarithms": HS72}).items():
+        for part, problems in (SPECIAL_PARTS | OWN_PROBLEMS).items():
             both = (runs(pool, without, problems, RUNS, BUDGET).values() for without in ("", part))
             spent = [np.concatenate(list(map(costs, groups))) for groups in both]
             rows.append(
