@@ -32,6 +32,9 @@ _MOST_RETREATS = 4
 """An undefined start moves half way to the best point, at most so often."""
 _RATIO_FOR_LOGARITHMS = 100.0
 """A positive variable whose bounds have this ratio may suit logarithms."""
+_TINY_SHARE, _OWN_STEP = 1e-3, 0.1
+"""A guess below the first share of its variable's assumed size is changed by the second share of itself, to
+see whether f feels that."""
 _LOG_UNIT = 7.0
 """A logarithm's unit is at most this, which is three decades."""
 
@@ -49,6 +52,8 @@ class Scales:
         """The largest scale against which f counts as near zero: 1, or |f| at the guess if that is less."""
         self._least = 1.0
         """The size assumed of a variable that is near zero."""
+        self._tiny = np.zeros(space.n)
+        """The size of each variable that the guess has shown to be far smaller than that, or else zero."""
         self._wide, self._suspect = self._open.copy(), self._open.copy()
         """The variables that a good point has shown to be wide, and those that may be."""
         if space.features.own_scale:
@@ -68,7 +73,18 @@ class Scales:
         small = (self._suspect | self._dwarfs(x0)) & (np.abs(x0) <= self._least)
         if self._least < _SMALL_GUESS and small.any():
             self._least = self._felt_step(small, v)
+        for i in np.flatnonzero((x0 != 0) & (np.abs(x0) < _TINY_SHARE * self._size(x0))):
+            if self._space.features.own_scale and self._feels_its_own_size(i, v[0]):
+                self._tiny[i] = abs(x0[i])
         self._wide = self._suspect | self._dwarfs(x0)
+
+    def _feels_its_own_size(self, i: int, f: float) -> bool:
+        """Tell a variable that is tiny by nature from one whose guess is merely near zero."""
+        space, x = self._space, self._centre.copy()
+        inward = 1.0 if x[i] - space.lower[i] <= space.upper[i] - x[i] else -1.0
+        x[i] += inward * _OWN_STEP * abs(x[i])
+        change = abs(space.values(np.clip(x, space.lower, space.upper))[0] - f)
+        return bool(change > _FELT_CHANGE * abs(f))
 
     def _dwarfs(self, x: Array) -> Array:
         """Return whether each variable's range is far beyond its size at this good point."""
@@ -166,7 +182,8 @@ class Scales:
 
     def _size(self, x: Array) -> Array:
         sizes = np.maximum(np.abs(x), self._least)
-        return np.maximum(sizes, np.minimum(median(sizes.tolist()), _ALIKE_SIZES * sizes))
+        sizes = np.maximum(sizes, np.minimum(median(sizes.tolist()), _ALIKE_SIZES * sizes))
+        return np.where(self._tiny > 0, np.maximum(np.abs(x), self._tiny), sizes)
 
     def _units(self, view: Space, y: Array) -> Array:
         whole = view.upper - view.lower

@@ -73,6 +73,31 @@ def test_the_first_search_that_converges_is_at_the_end_of_the_valley(function, b
     assert result.searches_agreeing == 1
 
 
+def test_a_tiny_variable_beside_a_pole_keeps_the_size_of_its_guess():
+    squares = np.linspace(3e-7, 1e-6, 15) ** 2
+
+    def index(strength, resonance):
+        return 1 + strength * squares / (squares - resonance)
+
+    def misfit(x):
+        return 1e4 * np.sum((index(*x) - index(1.25, 1e-14)) ** 2)
+
+    result = optassay.minimize(misfit, OPEN * 2, x0=[1, 7e-15], seed=0, options={"stop": 3})
+    assert result.x == pytest.approx([1.25, 1e-14], rel=1e-4, abs=0)
+    assert result.noise["f"] == 0
+
+
+def test_a_guess_that_is_merely_near_zero_costs_one_evaluation():
+    def cost(start):
+        found = optassay.minimize(
+            lambda x: np.sum((x - 2) ** 2), OPEN * 3, x0=[1, 1, start], seed=0, options={"stop": 1}
+        )
+        assert found.fun < 1e-8
+        return found.nfev
+
+    assert cost(1e-13) <= cost(0.0) + 1
+
+
 @pytest.mark.parametrize("kind", ["eq", "ineq"])
 def test_a_valley_is_followed_along_a_constraint(kind):
     def height(x):
