@@ -73,7 +73,7 @@ class Scales:
         small = (self._suspect | self._dwarfs(x0)) & (np.abs(x0) <= self._least)
         if self._least < _SMALL_GUESS and small.any():
             self._least = self._felt_step(small, v)
-        for i in np.flatnonzero((x0 != 0) & (np.abs(x0) < _TINY_SHARE * self._size(x0))):
+        for i in np.flatnonzero((x0 != 0) & (np.abs(x0) < _TINY_SHARE * self._size(x0))).tolist():
             if self._space.features.own_scale and self._feels_its_own_size(i, v[0]):
                 self._tiny[i] = abs(x0[i])
         self._wide = self._suspect | self._dwarfs(x0)
