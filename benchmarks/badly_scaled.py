@@ -2,9 +2,9 @@
 
 python benchmarks/badly_scaled.py --half held-out
 
-The development half is in mgh.py, and the held-out half in fits.py. Every solver starts from the problem's
-x0 and has 5,000 evaluations. SciPy's have their tolerances at zero, so they go on for as long as they can.
-BFGS takes no bounds, and runs without them.
+The development half is in mgh.py, the held-out half in fits.py, and a further set in unseen.py. Every solver
+starts from the problem's x0 and has 5,000 evaluations. SciPy's have their tolerances at zero, so they go on
+for as long as they can. BFGS takes no bounds, and runs without them.
 
 `minimize` reports agreement if two or more searches ended at its value. Each of SciPy's solvers then starts
 from its point, and the agreement is false if one of them gains more than the tolerance.
@@ -21,13 +21,14 @@ import fits
 import mgh
 import numpy as np
 import scipy.optimize
-from cutest import HALVES
+import unseen
 from measuring import Case
 
 import optassay
 from optassay.render.tables import Table
 from optassay.task import Array
 
+SETS = {"development": mgh.cases, "held-out": fits.cases, "unseen": unseen.cases}
 BUDGET = 5000
 RIVALS = {
     "Nelder-Mead": {"xatol": 0, "fatol": 0, "maxiter": BUDGET, "maxfev": BUDGET},
@@ -91,10 +92,10 @@ def ours(case: Case, seed: int) -> Outcome:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--half", choices=HALVES, required=True)
+    parser.add_argument("--half", choices=SETS, required=True)
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
-    cases = (mgh if given.half == "development" else fits).cases()
+    cases = SETS[given.half]()
     with warnings.catch_warnings(action="ignore"):
         outcomes = [ours(case, given.seed) for case in cases]
         theirs = np.array([[rival(case, method, case.x0).cost for method in RIVALS] for case in cases])
