@@ -110,7 +110,7 @@ class Scores(Displayed):
             yield f"{'Every row' if len(where) == len(self.scored.points) else self._named(where)}: {remark}."
         yield from self.scored.on_names
         names = dict.fromkeys(p.problem.name for p in self.scored.points if isinstance(p.problem, Benchmark))
-        if unproved := [name for name in names if problems.optimum(name).status == "best known"]:
+        if unproved := [name for name in names if problems.is_unproved(name)]:
             yield f"On {', '.join(unproved)}, f* is the best known value, and is not proved."
 
     def _account(self) -> Iterator[str]:
