@@ -237,23 +237,16 @@ class Methods:
         return search
 
     def _search_until_sure(self, view: Space, y: Array, v: Array, radius: float, polishes: bool) -> Search:
-        """Run a search, and another from its end if the model or the logarithms may have misled it."""
+        """Run a search, and another from its end whenever it has followed a valley to a better point."""
         search = self._search(view, y, v, self._shared, radius, polishes)
-        in_logarithms = view.logs is not None and np.isfinite(search.model.v).all()
-        if search.misled or (in_logarithms and not search.converged):  # logarithms flatten f near zero
-            search = self._search_on(search, polishes)
         for _ in range(_MOST_VALLEYS):
             if not search.goes_on:
                 break
-            search = self._search_on(search, polishes)
+            x = search.space.point(search.model.x)
+            plain = self._scales.around(x)
+            plain.noise = search.space.noise
+            search = self._search(plain, x, search.model.v, self._shared, _POLISH_RADIUS, polishes)
         return search
-
-    def _search_on(self, search: Search, polishes: bool) -> Search:
-        """Run a new search from the end of this one, without logarithms."""
-        x = search.space.point(search.model.x)
-        plain = self._scales.around(x)
-        plain.noise = search.space.noise
-        return self._search(plain, x, search.model.v, self._shared, _POLISH_RADIUS, polishes)
 
     def _search_with_discrete_held(self, view: Space, x: Array, v: Array, radius: float) -> Search:
         """What the test of convergence has measured at other discrete values does not hold at these."""

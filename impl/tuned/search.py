@@ -91,8 +91,6 @@ class Search:
 
         self.converged = False
         """Whether it ended at a feasible point that passes the `KktTest`."""
-        self.misled = False
-        """Whether it ended because the model promised no gain, at a point that fails that test."""
         self.goes_on = False
         """Whether it has followed a valley to a better point, which needs a new search."""
 
@@ -142,7 +140,7 @@ class Search:
             return
         opinion = self._valleys.examine(self.converged, insists=is_suspect)
         if opinion is not Opinion.NONE:
-            self.converged, self.misled = opinion is Opinion.MINIMUM, False
+            self.converged = opinion is Opinion.MINIMUM
             self.goes_on = opinion is Opinion.MOVED
 
     def _agrees_from_afar(self) -> bool:
@@ -279,7 +277,7 @@ class Search:
             if not stationary:
                 self._take_measured_curvature()
             return _Next.STEP
-        self.converged, self.misled = passed, not passed
+        self.converged = passed
         return _Next.STOP
 
     def _start_afresh(self) -> None:
