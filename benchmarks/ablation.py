@@ -6,9 +6,14 @@ The seeds are the tuning seeds. A failed run counts as twice its budget in the g
 """
 
 from dataclasses import fields
+from functools import partial
 from typing import Any
+from unittest.mock import patch
 
+import cutest
+import mgh
 import numpy as np
+from measuring import Case, geometric_mean, measure
 
 from optassay import Optimum, Problem
 from optassay.api.problem_names import select
@@ -57,10 +62,16 @@ BROWN = Problem("brown", _brown, [(-1e7, 1e7)] * 2, optimum=Optimum(np.array([1e
 """Brown's badly scaled function, in a box that ignores the sizes of its variables."""
 OWN_PROBLEMS = {"logarithms": HS72, "valleys": BROWN}
 """No built-in problem needs these parts."""
+OUTSIDE_PARTS = ("extrapolation", "crawling")
+"""These act on far starts and wrong units, so they are tried on the development sets of other benchmarks."""
+
+
+def features(without: str) -> Features:
+    return Features(**{without: False} if without else {})
 
 
 def solve(task: Any, seed: int, without: str = "") -> Any:
-    return tuned.run(task, seed, Features(**{without: False} if without else {}))
+    return tuned.run(task, seed, features(without))
 
 
 def runs(pool: Pool, without: str, problems: Any, count: int, budget: int) -> dict[str, Any]:
@@ -68,6 +79,23 @@ def runs(pool: Pool, without: str, problems: Any, count: int, budget: int) -> di
     return run_campaign(
         resolve(solve, {"without": without}), select(problems), count, settings, pool
     ).by_problem()
+
+
+def until_return(cases: list[Case], without: str) -> list[int]:
+    with patch.object(tuned, "Features", partial(features, without)):
+        return [measure(case, "tuned", budget=2 * BUDGET, seed=SEED, stop=3).evaluations for case in cases]
+
+
+def outside_table() -> Table:
+    cutest.KEEP.mkdir(parents=True, exist_ok=True)
+    rows = []
+    for name, cases in {"CUTEst": cutest.cases("development", cutest.KEEP), "mgh.py": mgh.cases()}.items():
+        whole = until_return(cases, "")
+        for part in OUTSIDE_PARTS:
+            change = np.divide(until_return(cases, part), whole)
+            worst = f"{cases[change.argmax()].name}, {change.max():.1f}x"
+            rows.append([part, name, f"{geometric_mean(change):.2f}x", worst])
+    return Table(["Without", "On", "Evaluations until it returns, with stop=3", "Hit hardest"], rows)
 
 
 def main() -> None:
@@ -78,7 +106,7 @@ def main() -> None:
             *(
                 item.name
                 for item in fields(Features)
-                if item.name not in (*SLOW_PARTS, *SPECIAL_PARTS, *OWN_PROBLEMS)
+                if item.name not in (*SLOW_PARTS, *SPECIAL_PARTS, *OWN_PROBLEMS, *OUTSIDE_PARTS)
             ),
         ]:
             spent = np.array(
@@ -123,7 +151,8 @@ def main() -> None:
                     ),
                 ]
             )
-        print(Table(["Part", "With it", "Without"], rows).markdown())
+        print(Table(["Part", "With it", "Without"], rows).markdown(), end="\n\n")
+    print(outside_table().markdown())
 
 
 if __name__ == "__main__":

@@ -37,6 +37,9 @@ class Features:
     logarithms: bool = True
     hops: bool = True
     valleys: bool = True
+    edges: bool = True
+    extrapolation: bool = True
+    crawling: bool = True
 
 
 @dataclass

@@ -30,10 +30,11 @@ class Edges:
         A bound that the step reached is blamed first. Otherwise an edge of a wide variable becomes a bound.
         """
         space = self._model.space
+        if not space.features.edges:
+            return False
         blamed = (step.x == np.array([space.lower, space.upper])) & (step.d != 0)
         space.undefined_at |= blamed
-        may_hunt = space.features.jumps and self._hunts < _MOST_HUNTS
-        if not blamed.any() and space.wide is not None and may_hunt:
+        if not blamed.any() and space.wide is not None and self._hunts < _MOST_HUNTS:
             self._hunts += 1
             for i, value in _find_edges(self._model, step.x, space.wide):
                 side = 1 if step.d[i] > 0 else 0

@@ -18,7 +18,8 @@ _MOST_LEFT_BY_A_DOUBLING = 0.5
 def extrapolate(model: Model, trial: Trial, violations_before: Array, box: Array) -> bool:
     """Go on beyond a step that has just been accepted. Return whether the point has moved further."""
     space, step, start = model.space, trial.step, model.x
-    if not _LEFT_BY_A_STEEP_ROW < _share_left(violations_before, model.c, step) < 1:
+    is_steep = _LEFT_BY_A_STEEP_ROW < _share_left(violations_before, model.c, step) < 1
+    if not (is_steep and space.features.extrapolation):
         return False
     d = step.d
     while not model.is_feasible():

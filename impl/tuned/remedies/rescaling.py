@@ -33,7 +33,8 @@ class Rescaling:
     def is_crawling(self, trial: Trial) -> bool:
         """Return whether too much modelled curvature seems to hold the search to tiny steps."""
         is_short = trial.step.size * self._region.radius < _CRAWLING_LENGTH
-        if not (trial.ratio > _CRAWLING_RATIO and is_short and self._resets < _MOST_RESETS):
+        may_reset = self._model.space.features.crawling and self._resets < _MOST_RESETS
+        if not (trial.ratio > _CRAWLING_RATIO and is_short and may_reset):
             return False
         self._resets += 1
         return True
