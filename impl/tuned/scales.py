@@ -35,6 +35,8 @@ _RATIO_FOR_LOGARITHMS = 100.0
 _TINY_SHARE, _OWN_STEP = 1e-3, 0.1
 """A guess below the first share of its variable's assumed size is changed by the second share of itself, to
 see whether f feels that."""
+_FAR_LOWER = 100.0
+"""An f that falls by this multiple of its value at the guess was near zero there by chance."""
 _LOG_UNIT = 7.0
 """A logarithm's unit is at most this, which is three decades."""
 
@@ -73,18 +75,35 @@ class Scales:
         small = (self._suspect | self._dwarfs(x0)) & (np.abs(x0) <= self._least)
         if self._least < _SMALL_GUESS and small.any():
             self._least = self._felt_step(small, v)
-        for i in np.flatnonzero((x0 != 0) & (np.abs(x0) < _TINY_SHARE * self._size(x0))).tolist():
-            if self._space.features.own_scale and self._feels_its_own_size(i, v[0]):
-                self._tiny[i] = abs(x0[i])
+        near_zero = (x0 != 0) & (np.abs(x0) < _TINY_SHARE * self._size(x0))
+        if self._space.features.own_scale and near_zero.any():
+            self._tiny = np.abs(x0) * self._tiny_by_nature(near_zero, v)
         self._wide = self._suspect | self._dwarfs(x0)
 
-    def _feels_its_own_size(self, i: int, f: float) -> bool:
-        """Tell a variable that is tiny by nature from one whose guess is merely near zero."""
-        space, x = self._space, self._centre.copy()
-        inward = 1.0 if x[i] - space.lower[i] <= space.upper[i] - x[i] else -1.0
-        x[i] += inward * _OWN_STEP * abs(x[i])
-        change = abs(space.values(np.clip(x, space.lower, space.upper))[0] - f)
-        return bool(change > _FELT_CHANGE * abs(f))
+    def _tiny_by_nature(self, chosen: Array, v: Array) -> Array:
+        """Tell which of these variables are so, and not merely guessed near zero.
+
+        f must feel a change of the guess's own size. An f that is itself near zero there feels any change, so
+        a step of the usual size must show neither a far lower f nor a function that felt nothing before.
+        """
+        own, usual = _OWN_STEP * np.abs(self._centre), self._size(self._centre)
+        is_felt = self._is_felt(chosen * own, v)
+        far_changes = (self._change(side * chosen * usual, v) for side in (1, -1))
+        if not is_felt[0] or any(d[0] < -_FAR_LOWER * abs(v[0]) or d[~is_felt].any() for d in far_changes):
+            return np.zeros_like(chosen)
+        if chosen.sum() == 1:
+            return chosen
+        return np.array([chosen[i] and self._is_felt(step, v)[0] for i, step in enumerate(np.diag(own))])
+
+    def _is_felt(self, lengths: Array, v: Array) -> Array:
+        return np.abs(self._change(lengths, v)) > _FELT_CHANGE * np.abs(v)
+
+    def _change(self, lengths: Array, v: Array) -> Array:
+        """Return how the values change from v, over a step of about these lengths from the guess inward."""
+        space, x = self._space, self._centre
+        inward = np.where(x - space.lower <= space.upper - x, 1.0, -1.0)
+        step = lengths * (inward * unlike_shares(space.n))
+        return space.values(np.clip(x + step, space.lower, space.upper)) - v
 
     def _dwarfs(self, x: Array) -> Array:
         """Return whether each variable's range is far beyond its size at this good point."""
@@ -93,12 +112,9 @@ class Scales:
 
     def _felt_step(self, chosen: Array, v: Array) -> float:
         """Return the shortest step in these variables, up to 1, that all the functions of them feel."""
-        space, x = self._space, self._centre
-        inward = np.where(x - space.lower <= space.upper - x, 1.0, -1.0)
-        direction = chosen * inward * unlike_shares(space.n)
         step, numb_at = self._least, {}
         while True:
-            changes = np.abs(space.values(np.clip(x + step * direction, space.lower, space.upper)) - v)
+            changes = np.abs(self._change(step * chosen, v))
             numb_at[step] = changes < _FELT_CHANGE * np.abs(v)
             if step == 1 or not numb_at[step].any():
                 break

@@ -98,6 +98,20 @@ def test_a_guess_that_is_merely_near_zero_costs_one_evaluation():
     assert cost(1e-13) <= cost(0.0) + 1
 
 
+@pytest.mark.parametrize(
+    ("function", "limit", "least"),
+    [
+        (lambda x: (x[0] - 1) ** 2 - x[1] - x[2], lambda x: 2 - x[1] ** 2 - x[2] ** 2, -2),
+        (lambda x: (x[0] - 1) ** 2 + x[1] ** 2 + x[2] ** 2, lambda x: x[1] + x[2] - 2, 2),
+    ],
+)
+def test_an_f_that_is_near_zero_at_such_a_guess_does_not_make_its_variables_tiny(function, limit, least):
+    keywords = {"x0": [1, 1e-13, 1e-13], "seed": 0, "options": {"stop": 1}, "max_evals": 200}
+    found = optassay.minimize(function, OPEN * 3, {"type": "ineq", "fun": limit}, **keywords)
+    assert (found.success, found.status) == (True, 0)
+    assert found.fun == pytest.approx(least, abs=1e-5)
+
+
 @pytest.mark.parametrize("kind", ["eq", "ineq"])
 def test_a_valley_is_followed_along_a_constraint(kind):
     def height(x):
