@@ -54,8 +54,6 @@ class Scales:
         """The largest scale against which f counts as near zero: 1, or |f| at the guess if that is less."""
         self._least = 1.0
         """The size assumed of a variable that is near zero."""
-        self._tiny = np.zeros(space.n)
-        """The size of each variable that the guess has shown to be far smaller than that, or else zero."""
         self._wide, self._suspect = self._open.copy(), self._open.copy()
         """The variables that a good point has shown to be wide, and those that may be."""
         if space.features.own_scale:
@@ -77,7 +75,7 @@ class Scales:
             self._least = self._felt_step(small, v)
         near_zero = (x0 != 0) & (np.abs(x0) < _TINY_SHARE * self._size(x0))
         if self._space.features.own_scale and near_zero.any():
-            self._tiny = np.abs(x0) * self._tiny_by_nature(near_zero, v)
+            self._space.tiny = np.abs(x0) * self._tiny_by_nature(near_zero, v)
         self._wide = self._suspect | self._dwarfs(x0)
 
     def _tiny_by_nature(self, chosen: Array, v: Array) -> Array:
@@ -196,10 +194,12 @@ class Scales:
         view.width = view.width * ratio
         return ratio
 
-    def _size(self, x: Array) -> Array:
+    def _size(self, x: Array, view: Space | None = None) -> Array:
+        """Return each variable's size at x. A view may hold some variables, which x then lacks."""
+        tiny = (view or self._space).tiny
         sizes = np.maximum(np.abs(x), self._least)
         sizes = np.maximum(sizes, np.minimum(median(sizes.tolist()), _ALIKE_SIZES * sizes))
-        return np.where(self._tiny > 0, np.maximum(np.abs(x), self._tiny), sizes)
+        return np.where(tiny > 0, np.maximum(np.abs(x), tiny), sizes)
 
     def _units(self, view: Space, y: Array) -> Array:
         whole = view.upper - view.lower
@@ -207,7 +207,7 @@ class Scales:
             units = whole
         else:
             units = np.where(
-                view.wide, _UNIT_OVER_SIZE * np.maximum(view.stretch * self._size(y), np.abs(y)), whole
+                view.wide, _UNIT_OVER_SIZE * np.maximum(view.stretch * self._size(y, view), np.abs(y)), whole
             )
         return np.minimum(whole, units if view.logs is None else np.where(view.logs, _LOG_UNIT, units))
 

@@ -81,6 +81,8 @@ class Space:
         """In a view, the variables whose unit follows their size."""
         self.stretch = np.ones(self.n)
         """The factors by which the values have changed those units."""
+        self.tiny = np.zeros(self.n)
+        """The size of each variable that the guess has shown to be tiny by nature, or else zero."""
         self._box = self.lower, self.upper
 
     def view(self, lower: Array, upper: Array, logs: Array | None = None) -> "Space":
@@ -98,6 +100,7 @@ class Space:
         other.free[self.free], other.discrete, other.n = kept, self.discrete[kept], int(kept.sum())
         other.lower, other.upper, other.width = self.lower[kept], self.upper[kept], self.width[kept]
         other.stretch, other.undefined_at = self.stretch[kept], self.undefined_at[:, kept]
+        other.tiny = self.tiny[kept]
         other.wide = self.wide[kept] if self.wide is not None and self.wide[kept].any() else None
         other.linear = Linear(self.linear.variables[kept], self.linear.slopes[:, kept])
         other._box = other.lower, other.upper
