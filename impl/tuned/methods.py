@@ -240,9 +240,11 @@ class Methods:
         """Run a search, and another from its end whenever it has followed a valley to a better point."""
         search = self._search(view, y, v, self._shared, radius, polishes)
         for _ in range(_MOST_VALLEYS):
-            if not search.goes_on:
-                break
             x = search.space.point(search.model.x)
+            if (
+                not search.goes_on or self._scales.newly_wide(x).any()
+            ):  # the next search must have other units
+                break
             plain = self._scales.around(x)
             plain.noise = search.space.noise
             search = self._search(plain, x, search.model.v, self._shared, _POLISH_RADIUS, polishes)

@@ -121,11 +121,14 @@ class Scales:
 
     def recentre(self, x: Array) -> bool:
         """Move to a new best point. Return whether it shows a variable to be wide, and so is imprecise."""
-        space, self._centre = self._space, x
-        inside = (space.lower < x) & (x < space.upper)
-        found = inside & ~self._wide & self._dwarfs(x)
+        self._centre, found = x, self.newly_wide(x)
         self._wide |= found
         return bool(found.any())
+
+    def newly_wide(self, x: Array) -> Array:
+        """Return the variables that this good point shows to be wide, and that were not known to be."""
+        inside = (self._space.lower < x) & (x < self._space.upper)
+        return inside & ~self._wide & self._dwarfs(x)
 
     def is_unbounded(self, x: Array) -> bool:
         task, space = self._space.task, self._space
