@@ -40,8 +40,11 @@ def test_the_workflows_command(cli, tmp_path):
     project = '[tool.optassay.solvers.mine]\nsolver = "mine.py:solve"\nproblems = "g24"\nruns = 6\njobs = 1'
     commit({"mine.py": (EXAMPLES / "solver.py").read_text(), "pyproject.toml": project})
     git("update-ref", "refs/remotes/origin/main", "HEAD")
-    (command,) = re.findall(r" optassay (check .*)", (EXAMPLES / "github-workflow.yml").read_text())
-    command = command.replace("$GITHUB_STEP_SUMMARY", "summary.md").replace("$GITHUB_BASE_REF", "main")
+    workflow = (EXAMPLES / "github-workflow.yml").read_text()
+    workflow = workflow.replace("$GITHUB_STEP_SUMMARY", "summary.md").replace("$GITHUB_BASE_REF", "main")
+    command, if_accepted = re.findall(r" optassay (check .*)", workflow)
+    finished = cli(*shlex.split(if_accepted))
+    assert (finished.code, "identical" in finished.out) == (0, False), finished.out
     finished = cli(*shlex.split(command))
     assert (finished.code, "all 24 runs are identical" in finished.out) == (0, True), finished.out
     assert "**PASSED" in (tmp_path / "summary.md").read_text()

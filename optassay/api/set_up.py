@@ -121,7 +121,10 @@ def _folder_to_renew(config: CheckConfig, out: Path | None) -> Path | None:
     is_out = folder is not None and out is not None and os.path.realpath(folder) == os.path.realpath(out)
     if config.accept and folder is None:
         if names_revision(config.baseline):
-            raise UsageError(f"{config.baseline} stores nothing to accept: a change counts once it is merged")
+            raise UsageError(
+                f"{config.baseline} stores nothing to accept: a change counts once it is merged. To let a "
+                "deliberate one through, check it without --baseline"
+            )
         raise UsageError(
             "--accept needs a folder of your own as the baseline: pass --baseline ./DIR, or set "
             'baseline = "DIR" in [tool.optassay]'

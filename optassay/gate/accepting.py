@@ -4,15 +4,16 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from optassay.errors import UsageError
 from optassay.gate.changes import changes_since, differences, platform_changes
-from optassay.gate.findings import FAULT
+from optassay.gate.findings import ACCEPTED, FAULT
 from optassay.gate.part import Setup
 from optassay.gate.storing import with_recording
 from optassay.gate.verdict import Verdict
 from optassay.judge.records import Record
-from optassay.render.text import counted, evaluations, final_value, first_few
+from optassay.render.text import counted, evaluations, final_value, first_few, markdown_text
 from optassay.results import run_differences
 from optassay.results.destination import Destination
 from optassay.results.folder import (
@@ -32,6 +33,7 @@ from optassay.stats.summary import summarise
 _ATTRIBUTES = "".join(f"{name} -diff linguist-generated\n" for name in (RUNS, PORTRAIT, CHECKED))
 """git and GitHub then leave these out of a diff, in which the summary and the manifest remain."""
 _PROBLEMS_SHOWN = 15
+_UNCHANGED = "No run has changed."
 
 
 def accepted(setup: Setup, verdict: Verdict) -> Verdict:
@@ -45,12 +47,12 @@ def accepted(setup: Setup, verdict: Verdict) -> Verdict:
     with suppress(UsageError):
         old = read_folder(folder)
     verdict = with_recording(setup, verdict, folder)
-    table = new.table()
+    changes = ["There was no usable baseline before."] if old is None else _what_changed(old, verdict)
     files = {
         MANIFEST: encode_manifest(new),
         RUNS: b"".join(map(encode, new.records)),
         CHECKED: verdict.record(),
-        SUMMARY: f"{table.title}\n\n{table.markdown()}\n\n{table.note}\n".encode(),
+        SUMMARY: _summary(folder, verdict, changes),
     }
     if new.portrait:
         files[PORTRAIT] = encode_portrait(new)
@@ -59,11 +61,23 @@ def accepted(setup: Setup, verdict: Verdict) -> Verdict:
     with Destination([folder], overwrite=False) as destination:
         destination.leave_only(folder, files)
     new.place = str(folder)
-    notes = [f"Accepted: {folder} now holds these {counted(len(new.records), 'run')}. Commit it."]
-    notes += ["There was no usable baseline before."] if old is None else _what_changed(old, verdict)
+    notes = [f"Accepted: {folder} now holds these {counted(len(new.records), 'run')}. Commit it.", *changes]
     if not verdict.passed:
         notes.append("What fails here is no change from a baseline, so later checks will fail on it too.")
     return replace(verdict, notes=[*verdict.notes, *notes], figures=verdict.figures | {"accepted": True})
+
+
+def _summary(folder: Path, verdict: Verdict, changes: list[str]) -> bytes:
+    """What a reviewer reads. Accepting the same solver again leaves it as it is, for a clean diff."""
+    table = verdict.results.table()
+    head = f"{table.title}\n\n{table.markdown()}\n\n{table.note}\n\nWhat was accepted:\n\n".encode()
+    with suppress(OSError):
+        kept = (folder / SUMMARY).read_bytes()
+        is_whole = kept.startswith(head) and b"\n=======" not in kept  # a merge may have left a conflict
+        if changes == [_UNCHANGED] and is_whole:
+            return kept
+    waived = [f"{f.part} {f.name}: {f.message}" for f in verdict.findings if f.message.startswith(ACCEPTED)]
+    return head + "".join(f"- {markdown_text(line)}\n" for line in (*changes, *waived)).encode()
 
 
 def _what_changed(old: Results, verdict: Verdict) -> list[str]:
@@ -81,7 +95,7 @@ def _what_changed(old: Results, verdict: Verdict) -> list[str]:
         lines.append(f"{name}: {_score(before.get(name))} before, and {_score(after.get(name))} now.")
     if changed[_PROBLEMS_SHOWN:]:
         lines.append(f"The runs also changed on {first_few(changed[_PROBLEMS_SHOWN:], _PROBLEMS_SHOWN)}.")
-    return lines if changed else [*lines, "No run has changed."]
+    return lines if changed else [*lines, _UNCHANGED]
 
 
 def _are_alike(old: Sequence[Record], new: Sequence[Record]) -> bool:

@@ -8,6 +8,8 @@ PASS, FAIL, INCONCLUSIVE, XFAIL, SKIP = "pass", "FAIL", "inconclusive", "xfail",
 WARNING = "warning"
 RECORDED = "recorded"
 """The name of the finding of a check that stored its runs, and demanded nothing of them."""
+ACCEPTED = "(accepted)"
+"""It starts the message of a failure that --accept has made a warning."""
 FAULT, CHANGE, BIAS, DEMAND = KINDS_OF_FAILURE = "fault", "change", "bias", "demand"
 """From the gravest: the solver is wrong; differs from its baseline; is biased; is not good enough."""
 

@@ -12,7 +12,18 @@ from optassay.gate.changes import source_changes
 from optassay.gate.claims.claims import Claims
 from optassay.gate.contract.contract import Contract
 from optassay.gate.failed_runs import with_faults
-from optassay.gate.findings import CHANGE, FAIL, FAULT, INCONCLUSIVE, PASS, WARNING, XFAIL, Finding
+from optassay.gate.findings import (
+    ACCEPTED,
+    CHANGE,
+    FAIL,
+    FAULT,
+    INCONCLUSIVE,
+    PASS,
+    WARNING,
+    XFAIL,
+    Finding,
+    gravest_failure,
+)
 from optassay.gate.golden import Golden
 from optassay.gate.identity import Identity
 from optassay.gate.part import Inspection, Part, Report, Setup, Test
@@ -75,6 +86,8 @@ def run_gate(
     whole.findings += _unreported_faults(parts, inspection)
     if setup.unusable:
         whole.warnings.append(f"The runs were not compared with those that they replace: {setup.unusable}")
+    if gravest_failure(whole.findings) == CHANGE:
+        whole.notes += _how_to_accept(setup)
     checked = reuse.record(setup, inspection, reports) if is_stored and not only else None
     return Verdict(whole.findings, results, whole.warnings, whole.notes, whole.figures, seconds, checked)
 
@@ -150,6 +163,15 @@ def _with_kind(finding: Finding, part: Part) -> Finding:
     return replace(finding, failure=kind if finding.failed else None)
 
 
+def _how_to_accept(setup: Setup) -> list[str]:
+    """Whoever demands the same runs or the same search has not meant a change."""
+    if setup.config.identical or setup.config.equivalent or setup.baseline is None or setup.baseline.shipped:
+        return []
+    if setup.past:
+        return ["If this change is meant, check it without --baseline; once merged, it is the baseline."]
+    return ["If this change is meant, run this check with --accept, and commit the baseline's folder."]
+
+
 def _as_accepted(finding: Finding, part: Part) -> Finding:
     """Under --accept the baseline before can fail nothing."""
     if not (
@@ -160,7 +182,7 @@ def _as_accepted(finding: Finding, part: Part) -> Finding:
         return finding
     if finding.failure == FAULT:
         return finding
-    return replace(finding, outcome=WARNING, message=f"(accepted) {finding.message}", failure=None)
+    return replace(finding, outcome=WARNING, message=f"{ACCEPTED} {finding.message}", failure=None)
 
 
 def _unreported_faults(parts: Sequence[Part], inspection: Inspection) -> list[Finding]:

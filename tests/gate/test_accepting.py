@@ -56,7 +56,9 @@ def test_it_records_renews_and_says_what_changed(cli):
     first = contents()
     assert ("No run has changed" in cli(*CHECK, "--accept").out, contents()) == (True, first)
     write_solver(Path(), SOLVER.replace("size=12", "size=900"))
-    assert cli(*CHECK).code == 1
+    failed = cli(*CHECK)
+    assert (failed.code, "If this change is meant, run this check with --accept" in failed.out) == (1, True)
+    assert "If this change is meant" not in cli(*CHECK, "--identical").out
     settle = cli(*CHECK, "--identical").out.partition("settle: optassay ")[2].partition("\n")[0]
     renewed = cli(*shlex.split(settle))
     assert (settle, renewed.code, list(contents())) == ("check mine.py:solve --accept", 0, FILES)
@@ -65,8 +67,17 @@ def test_it_records_renews_and_says_what_changed(cli):
         "g24: 8/8 successes and a median of 13 evaluations before, and 8/8 successes and a median of 901"
         in renewed.out
     )
-    assert "| 901 |" in Path("baseline/accepted.md").read_text()
+    summary = Path("baseline/accepted.md").read_text()
+    for part in ("| 901 |", "- g24: 8/8 successes and a median of 13 evaluations before", ": (accepted) "):
+        assert part in summary
     assert cli(*CHECK, "--identical").code == 0
+
+
+def test_it_renews_a_summary_that_a_merge_left_in_conflict(cli):
+    cli(*CHECK, "--accept")
+    summary = Path("baseline/accepted.md")
+    summary.write_text(f"{summary.read_text()}<<<<<<< HEAD\n- one\n=======\n- another\n>>>>>>> main\n")
+    assert (cli(*CHECK, "--accept").code, "=======" in summary.read_text()) == (0, False)
 
 
 def test_it_takes_other_settings_and_leaves_no_portrait_of_another_solver(cli):
