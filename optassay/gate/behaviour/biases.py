@@ -78,9 +78,9 @@ def symmetry(records: Records) -> Result:
     lopsided = np.flatnonzero((p <= ALPHA) & (np.abs(means) >= _LOPSIDED))
     figures = {"centres": centres.mean(axis=0), "p": min(p.min(), 1.0)}
     if not len(lopsided):
-        return Result(
-            PASS, f"each variable's mean is within {np.abs(means).max():.0%} of its centre", figures
-        )
+        text = f"each variable's mean is within {np.abs(means).max():.0%} of its centre"
+        is_chance = np.abs(means).max() >= _LOPSIDED
+        return Result(PASS, f"{text}, which chance can explain" if is_chance else text, figures)
     worst = lopsided[np.abs(means[lopsided]).argmax()]
     which = "the variables" if worst == centres.shape[1] else f"x{worst + 1}"
     cause = "a one-sided step, such as random() where 2 * random() - 1 was meant, or a start in a corner"
