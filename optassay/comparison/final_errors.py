@@ -11,12 +11,17 @@ from optassay.comparison.pairwise import VERDICTS, p_text
 from optassay.comparison.ranking import ALPHA, Ranking
 from optassay.comparison.spans import stopped_at_target
 from optassay.render.tables import Table
-from optassay.render.text import final_value
+from optassay.render.text import counted, final_value
 from optassay.stats.ranks import holm
 from optassay.stats.signed_rank import signed_rank
 from optassay.stats.summary import final_standing
 
 _SIGNS = dict(zip(VERDICTS, "+=-", strict=True))
+ZERO_NOTE = "0 is less than the digits of f can show."
+
+
+def error_text(ranking: Ranking, solver: str, problem: str, error: float) -> str:
+    return f"{error:.2e}" if abs(error) > ranking.resolution(solver, problem) else "0"
 
 
 @dataclass(frozen=True)
@@ -163,17 +168,26 @@ class FinalErrors:
         return " ".join([*words, ending.sign] if ending.sign else words)
 
     def _digits(self, value: float, ending: Ending) -> str:
-        return f"{value:.2e}" if abs(value) > self._ranking.resolution(ending.solver, ending.problem) else "0"
+        return error_text(self._ranking, ending.solver, ending.problem, value)
 
     def _totals(self, rival: str) -> str:
         signs = [self.endings[rival, problem].sign for problem in self._ranking.problems]
         return "/".join(str(signs.count(sign)) for sign in _SIGNS.values())
 
+    def _runs_text(self) -> str:
+        """Such as "25 runs", or "5 runs of tuned and 25 runs of SASS, COLSHADE"."""
+        solvers: dict[str, list[str]] = {}
+        for solver in self._solvers:
+            counts = sorted({self.endings[solver, problem].runs for problem in self._ranking.problems})
+            runs = f"{counts[0]} to {counts[-1]} runs" if len(counts) > 1 else counted(counts[0], "run")
+            solvers.setdefault(runs, []).append(solver)
+        if len(solvers) == 1:
+            return next(iter(solvers))
+        return " and ".join(f"{runs} of {', '.join(names)}" for runs, names in solvers.items())
+
     def _explanations(self) -> Iterator[str]:
         ranking, endings = self._ranking, self.endings.values()
-        counts = sorted({ending.runs for ending in endings})
-        runs = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
-        yield f"f - f* after at most {ranking.budget_text} evaluations, over {runs} runs."
+        yield f"f - f* after at most {ranking.budget_text} evaluations, over {self._runs_text()}."
         if ranking.best_found:
             yield "(f) marks a problem with no known optimum, whose row gives f itself."
         if any(ending.feasible < ending.runs for ending in endings):
@@ -183,9 +197,9 @@ class FinalErrors:
             )
         errors = [e.mean and self._digits(e.mean, e) for e in endings if e.problem in ranking.with_target]
         if "0" in errors:
-            yield "0 is less than the digits of f can show."
+            yield ZERO_NOTE
         if any(str(error).startswith("-") for error in errors):
-            yield "The tolerance on the constraints can make an error negative."
+            yield "The tolerance on the constraints, or the rounding of f*, can make an error negative."
         if self._rivals:
             yield (
                 f"+, = and -: significantly better than {ranking.shown(self._first)}, undecided and worse, "

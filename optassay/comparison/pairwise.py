@@ -88,7 +88,8 @@ def friedman_text(ranking: Ranking) -> str | None:
     if test is None:
         return None
     freedom = counted(len(ranking.solvers) - 1, "degree")
-    figures = f"a chi-square of {test.statistic:.4g} with {freedom} of freedom (p: {p_text(test.p)})"
+    p = f"{'exact p' if test.is_exact else 'p'}: {p_text(test.p)}"
+    figures = f"a chi-square of {test.statistic:.4g} with {freedom} of freedom ({p})"
     text = f"Friedman's test over {len(ranking.problems)} problems gives {figures}"
     if test.p > ALPHA:
         return f"{text}: the mean ranks are not shown to differ."

@@ -5,14 +5,14 @@ import math
 from optassay.comparison import pairwise, sweep_table
 from optassay.comparison.cec import criteria as cec
 from optassay.comparison.cec import entrants, real_world
-from optassay.comparison.final_errors import FinalErrors
+from optassay.comparison.final_errors import ZERO_NOTE, FinalErrors, error_text
 from optassay.comparison.ranking import ALPHA, Ranking
 from optassay.comparison.spans import BY_ERROR
 from optassay.judge.records import CLAIMED_VALUES
 from optassay.render.tables import Table
 from optassay.render.text import NOT_RECORDED, evaluations, final_value, first_few, number
 from optassay.results.run_tables import FINAL_HEADER, FINAL_NOTE, final_cells
-from optassay.stats.summary import Summary, rate_interval
+from optassay.stats.summary import rate_interval
 
 _MARKS = {
     "worse": " \N{BLACK DOWN-POINTING TRIANGLE}",
@@ -87,7 +87,10 @@ def standings(ranking: Ranking, tested: bool = True, every_column: bool = False)
         columns["Better / undecided / worse than first"] = [
             _against_winner(ranking, row.solver) for row in rows
         ]
-        note += f" The last column counts problems, by rank tests at {ALPHA} with Holm's correction."
+        note += (
+            f" The last column counts problems against the winner, by rank tests at {ALPHA} with Holm's "
+            "correction."
+        )
     if ranking.left_out:
         note += f" Left out, as not every solver ran them: {first_few(ranking.left_out, _LEFT_OUT_NAMED)}."
     cells = list(zip(*columns.values(), strict=True))
@@ -130,7 +133,7 @@ def by_problem(ranking: Ranking, ascii_marks: bool = False) -> Table:
     if len(ranking.best_found) < len(ranking.problems) and ranking.by == BY_ERROR:
         notes.append(
             "The median of the final f - f*, and the feasible runs. Where the median run is infeasible, the "
-            "cell gives its violation v."
+            f"cell gives its violation v. {ZERO_NOTE}"
         )
     elif len(ranking.best_found) < len(ranking.problems):
         notes.append(
@@ -144,7 +147,7 @@ def by_problem(ranking: Ranking, ascii_marks: bool = False) -> Table:
     if len(ranking.solvers) > 1:
         note += (
             f"{marks['worse']} and{marks['better']}: significantly worse and better than the winner. Bold, "
-            "where it shows, ranks first on that problem."
+            "where it shows, ranks first on that problem by all its runs."
         )
     header = ["Problem", *map(ranking.shown, ranking.solvers)]
     return Table(header, rows, "Each problem", note, keys=1, best=best)
@@ -159,7 +162,7 @@ def _result(ranking: Ranking, solver: str, problem: str) -> str:
         is_unknown = s.median_violation == math.inf and CLAIMED_VALUES in s.claimed
         return NOT_RECORDED if is_unknown else f"v {number(s.median_violation, 2)}"
     if ranking.by == BY_ERROR:
-        return f"{_median_end(s, ranking.references[problem] or 0.0)} ({s.feasible}/{s.runs})"
+        return f"{_median_end(ranking, solver, problem)} ({s.feasible}/{s.runs})"
     if s.median_f == math.inf:
         middle = final_value(s.median_f)
     elif 2 * s.successes <= s.runs:
@@ -169,9 +172,10 @@ def _result(ranking: Ranking, solver: str, problem: str) -> str:
     return f"{middle} ({s.successes}/{s.runs})"
 
 
-def _median_end(s: Summary, reference: float) -> str:
+def _median_end(ranking: Ranking, solver: str, problem: str) -> str:
+    s = ranking.summaries[solver][problem]
     if s.median_f < math.inf:
-        return f"{s.median_f - reference:.2e}"
+        return error_text(ranking, solver, problem, s.median_f - (ranking.references[problem] or 0.0))
     return f"v {s.median_violation:.1e}" if 0 < s.median_violation < math.inf else final_value(math.inf)
 
 
@@ -190,4 +194,5 @@ def final_values(ranking: Ranking) -> Table:
             best |= {(row, column) for row in cec.least(values, ranking, margins)}
     header = ["Problem", "Solver", "Feasible", *FINAL_HEADER]
     title = "Final f" if ranking.by == BY_ERROR else "Final f, where no optimum is known"
-    return Table(header, rows, title, FINAL_NOTE, keys=2, best=best)
+    note = f"{FINAL_NOTE} Bold values tie with the best, within the tolerance or their printed digits."
+    return Table(header, rows, title, note, keys=2, best=best)

@@ -18,11 +18,12 @@ class Friedman:
     statistic: float
     """Corrected for ties. It is about chi-squared, with one degree of freedom fewer than solvers."""
     p: float
-    """Exact for few solvers or few problems, where the chi-squared distribution is far off."""
     critical_difference: float
     """Two mean ranks that are further apart differ significantly."""
     pairs: Array
     """Nemenyi's p for each two solvers."""
+    is_exact: bool = False
+    """p is exact for few solvers or few problems, where the chi-squared distribution is far off."""
 
 
 def friedman(ranks: Array, alpha: float) -> Friedman:
@@ -40,7 +41,7 @@ def friedman(ranks: Array, alpha: float) -> Friedman:
         return Friedman(statistic, float(chi2.sf(statistic, solvers - 1)), critical, pairs)
     if p > alpha or solvers == 2:  # no pair is then surer than the whole
         pairs = np.maximum(pairs, p)
-    return Friedman(statistic, p, critical, pairs)
+    return Friedman(statistic, p, critical, pairs, is_exact=True)
 
 
 def _exact_p(ranks: Array) -> float | None:

@@ -65,6 +65,19 @@ def test_values_within_the_tolerance_or_the_digits_tie(by, own, rounding, other,
     assert (chance(first, second, by), chance(second, first, by)) == (expected, 1 - expected)
 
 
+def test_the_tables_agree_on_what_is_only_rounding_and_say_whose_runs_are_fewer(elsewhere):
+    own = ending("own", dict.fromkeys("pq", [3e-5] * 5))
+    rival = ending("rival", dict.fromkeys("pq", [3e-5] * 8), rounding=5e-5)
+    comparison = optassay.compare(own, rival, by="error")
+    comparison.write_csv("tables")
+    comparison.write_latex("tables")
+    assert rows_of("tables/problems.csv")[1][1:] == ["3.00e-05 (5/5)", "0 (8/8)"]
+    assert [cell.split()[0] for cell in rows_of("tables/mean-std.csv")[1][1:]] == ["3.00e-05", "0"]
+    assert "5 runs of own and 8 runs of rival" in Path("tables/mean-std.tex").read_text()
+    assert "(exact p: 1)" in Path("tables/ranking.tex").read_text()
+    assert Path("tables/final-f.tex").read_text().count("\\addlinespace") == 1
+
+
 def test_a_coarse_third_solver_does_not_tie_two_others():
     fine = [ending(name, {"p": [f] * 10}) for name, f in (("a", 1.0), ("b", 1.01))]
     ranking = optassay.compare(*fine, ending("c", {"p": [1.0] * 10}, rounding=0.5), by="error")
