@@ -1,6 +1,6 @@
 """The verdict on a file of points or runs, as `score` prints it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -62,8 +62,8 @@ class Scores(Displayed):
         points, unread = self.scored.points, self.scored.unread
         shown, note = points, ""
         if self.folders or len(points) > _ROWS_SHOWN:
-            shown = list(filter(self._fails, points))[:_ROWS_SHOWN]
-            note = f"Only failing rows are shown, at most {_ROWS_SHOWN}; --json has all."
+            shown = _unlike(filter(self._fails, points))[:_ROWS_SHOWN]
+            note = f"Only failing rows are shown, at most {_ROWS_SHOWN} and no repeats; --json has all."
         challenges = {point.record.problem: point.record for point in points if point.record.challenge}
         lines = [*map(challenge_text, challenges.values()), *self._findings(), *self._remarks()]
         lines += [f"{self._named([row.place])} was not scored: {row.error}" for row in unread[:_ROWS_SHOWN]]
@@ -189,6 +189,14 @@ class Scores(Displayed):
             )
         header = ["Folder", "Problems", "Runs", "Successes", "Claimed", NOT_RECORDED.capitalize()]
         return Table(header, rows, "Results written, for `compare` and `check --baseline`", keys=1)
+
+
+def _unlike(points: Iterable[Scored]) -> list[Scored]:
+    """The first of each set of rows that would read the same, but for their numbers."""
+    firsts: dict[tuple[str | None, ...], Scored] = {}
+    for point in points:
+        firsts.setdefault((point.place.within, point.method, point.record.problem, *_row(point)), point)
+    return list(firsts.values())
 
 
 def _findings(point: Scored) -> Iterator[str]:

@@ -155,6 +155,20 @@ def test_a_file_of_lost_runs_or_a_run_in_two_files_is_no_pass(cli):
     assert "unpack it" in cli("score", "in.zip").err
 
 
+def test_a_folder_of_archives_is_told_so(cli):
+    Path("zips").mkdir()
+    Path("zips/rival.zip").write_bytes(b"PK")
+    assert "(an archive; unpack it)" in cli("score", "zips").err
+
+
+def test_failing_rows_that_read_alike_are_shown_once_and_all_counted(cli):
+    rows = [f"g24,A,{run},{f}" for run, f in enumerate([-9, -9, -9, -8], 1)]
+    write_files(in__a="\n".join(["problem,method,run,f", *rows]))
+    found = cli("score", "in", "--out", "out")
+    assert (found.code, "4 claim an impossible f" in found.out) == (1, True)
+    assert sum(line.rstrip().endswith(" impossible") for line in found.out.splitlines()) == 2
+
+
 STEPS = """import optassay
 P = optassay.Problem("steps", lambda x: (x[0] + [5, 1, 7][int(x[1])], [], []), [(0, 1), (0, 2)],
     discrete={0: [0.0625, 0.4375], 1: range(3)}, optimum=optassay.Optimum(f=1.0625))

@@ -31,6 +31,9 @@ class Hints:
     mark: str | None
 
 
+_ARCHIVE = "an archive; unpack it"
+
+
 def read(paths: Sequence[Path], hints: Hints) -> Reading:
     named = list({identity(path) or path: path for path in paths}.values())
     logs = [path for path in named if is_iohprofiler(path)]
@@ -39,9 +42,13 @@ def read(paths: Sequence[Path], hints: Hints) -> Reading:
     return _Import(named, logs, files, hints).read()
 
 
+def _is_archive(path: Path) -> bool:
+    return path.suffix.lower() == ".zip"
+
+
 def _files(path: Path) -> list[Path]:
-    if path.suffix.lower() == ".zip":
-        raise UsageError(f"{path} is an archive; unpack it, and name its folder")
+    if _is_archive(path):
+        raise UsageError(f"{path} is {_ARCHIVE}, and name its folder")
     if not path.is_dir():
         return [path]
     files = list(islice(_walk(path), MAX_FILES + 1))
@@ -130,7 +137,7 @@ class _Import:
     def _read_table(self, file: Path) -> None:
         hints, name = self._hints, "" if self._is_one else self._name(file)
         if not self._is_tried(file):
-            self._whole.ignored_files[name] = "not a kind of table"
+            self._whole.ignored_files[name] = _ARCHIVE if _is_archive(file) else "not a kind of table"
             return
         method, problem = method_and_problem(file.stem, file, hints.is_problem) or (None, None)
         if self._is_one and hints.only_problem:
