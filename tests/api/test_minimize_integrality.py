@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint, milp
 
-from optassay import UsageError, minimize
+from optassay import Problem, UsageError, minimize, run
 
 seeds = pytest.mark.parametrize("seed", range(2))
 
@@ -136,3 +136,11 @@ def test_the_pressure_vessel_with_plates_in_sixteenths_of_an_inch(seed):
     bounds, limits = [(1, 99)] * 2 + [(10, 200)] * 2, {"type": "ineq", "fun": margins}
     result = minimize(cost, bounds, limits, integrality=[1, 1, 0, 0], seed=seed, max_evals=600)
     assert result.fun == pytest.approx(6059.714, abs=1e-2)
+
+
+def test_a_problem_is_refused_with_a_call_that_solves_it():
+    problem = Problem("mine", lambda x: ((x[0] - 2.4) ** 2, [], []), [(0, 9)], discrete={0: [1, 2, 7]})
+    with pytest.raises(UsageError, match=r"optassay.run\('tuned', problems=\[problem\], runs=1, until="):
+        minimize(problem)
+    (record,) = run("tuned", problems=[problem], runs=1, until="done", jobs=0).records
+    assert list(record.x) == [2]

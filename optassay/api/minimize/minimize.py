@@ -16,6 +16,7 @@ from optassay.judge.meter import Meter
 from optassay.judge.protocols import Criteria, protocol
 from optassay.judge.run import Solve, as_point
 from optassay.loading.solvers import registered, resolve, with_options
+from optassay.problems.model import Problem
 from optassay.task import Array, Point, RunOver
 
 FINISHED, BUDGET_SPENT, INFEASIBLE, STOPPED_BY_CALLBACK = 0, 1, 2, 99
@@ -65,6 +66,11 @@ def minimize(
     `message`, `seed` and whatever the solver reports. `success` says that the point is feasible and the
     callback did not stop the run; no black-box method can promise that it is optimal.
     """
+    if isinstance(fun, Problem):
+        raise UsageError(
+            f"fun must be a function, not {fun!r}. To solve a Problem, call "
+            "optassay.run('tuned', problems=[problem], runs=1, until='done')"
+        )
     if not callable(fun):
         raise UsageError(f"fun must be a function, not {fun!r}")
     if rng is not None and not (seed is None or (isinstance(seed, int) and seed == 0)):
