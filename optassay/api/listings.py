@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint
+from textwrap import shorten
 from typing import Any
 
 from optassay.judge import budgets
@@ -15,6 +16,8 @@ from optassay.render.tables import Table
 from optassay.results.baselines import listed
 
 _LONGEST_GROUP_SHOWN = 5
+_ABOUT_WIDTH = 40
+"""The table then fits a terminal of 120 columns."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,15 +37,24 @@ def problems() -> Listing:
     for name, p in CATALOGUE.items():
         f, status = p.optimum.f, p.optimum.status
         counts = {"n": p.n, "n_discrete": len(p.discrete), "n_ineq": p.n_ineq, "n_eq": p.n_eq}
-        items.append({"name": name, **counts, "f": f, "status": status})
-        rows.append([name, *map(str, counts.values()), f"{f:.12g}", status])
+        about = " ".join((p.formula.__doc__ or "").replace("`", "").split()).partition(". ")[0].rstrip(".")
+        items.append({"name": name, **counts, "f": f, "status": status, "about": about})
+        rows.append(
+            [
+                name,
+                *map(str, counts.values()),
+                f"{f:.12g}",
+                status,
+                shorten(about, _ABOUT_WIDTH, placeholder="..."),
+            ]
+        )
     groups = "; ".join(
         f"{name} ({len(names) if len(names) > _LONGEST_GROUP_SHOWN else ', '.join(names)})"
         for name, names in GROUPS.items()
     )
     note = f"Groups: {groups}.\nplanted-SEED is generated from its seed, with a known optimum.\n"
     note += f"For a variant, add one of {', '.join(f'~{kind}' for kind in KINDS)}."
-    table = Table(["Problem", "n", "Discrete", "g", "h", "f*", "Status"], rows, note=note)
+    table = Table(["Problem", "n", "Discrete", "g", "h", "f*", "Status", "About"], rows, note=note)
     return Listing({"problems": items, "groups": GROUPS}, table)
 
 

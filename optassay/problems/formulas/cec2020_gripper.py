@@ -97,7 +97,7 @@ def _values(point: list[float]) -> list[float]:
     scales=[50, 1, 100, 150, 1, 1, 100],
 )
 def rc24(x: Any) -> Result:
-    """x = (a, b, c, e, f, l, delta), as in `gripper`, which has other bounds and half the stroke."""
+    """A robot gripper. x is as in `gripper`, which has other bounds and half the stroke."""
     points = np.real(x)
     if points.ndim == 1:
         f, *g = _values(points.tolist())
