@@ -77,12 +77,20 @@ class Outcome(Displayed):
         tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
         failures = [f"FAIL  {failure}" for failure in self.failures]
         return [
-            claim_tables.overview(self.judged),
-            "",
+            *(self._figures() or [claim_tables.overview(self.judged), ""]),
             *failures,
             *self._agreement(),
             f"The papers' claims: {tally}. Wrote {self.path}",
         ]
+
+    def _figures(self) -> list[Part]:
+        """Those of each claim that rests on a named study."""
+        named, shown = {campaign.study for campaign in matching(self.compared)}, list[Part]()
+        for item in self.judged:
+            if named & {campaign.study for campaign in claim_tables.campaigns_of(item)}:
+                title = f"{item.paper}, {item.claim['source']}. {item.claim['statement']}: {item.verdict}"
+                shown += [replace(claim_tables.rows_table(item), title=title), ""]
+        return shown
 
     def _agreement(self) -> list[str]:
         if self.failures or not self.compared:

@@ -90,7 +90,9 @@ def matching(patterns: Iterable[str]) -> list[Campaign]:
         if not named:
             studies = dict.fromkeys(c.study for c in campaigns())
             close = get_close_matches(pattern, studies, n=3, cutoff=0.5)
-            hint = f" The nearest names are {', '.join(close)}." if close else ""
+            claimed = {claim.get("study") for paper in PAPERS for claim in document(paper)["claims"]}
+            usual = ", ".join(study for study in studies if study in claimed and "@" not in study)
+            hint = f" The nearest names are {', '.join(close)}." if close else f" Some are {usual}."
             raise UsageError(
                 f"no study is named {pattern!r}.{hint} REPORT-APPENDIX.md names each claim's study."
             )

@@ -342,11 +342,18 @@ def test_named_studies_run_alone_and_the_recorded_runs_stand_in_for_the_rest(cli
     assert (finished.code, len(finished.json["claims"])) == (0, len(verdicts.pinned()))
     again = cli("reproduce", "--study", "hybrid-proof-p?", "--keep", "kept", "--jobs", 0)
     assert "The new runs of hybrid-proof-p? agree with the recorded ones" in again.out
+    shown = (
+        "The slope of the hybrid's front" in again.out,
+        "95% interval" in again.out,
+        "EA-PS" in again.out,
+    )
+    assert shown == (True, True, False)
 
 
 def test_an_unknown_study_is_named(cli):
     finished = cli("reproduce", "--study", "hybrid-table6,hybrid-prof")
     assert (finished.code, "The nearest names are hybrid-proof" in finished.err) == (2, True)
+    assert "reduction-example-true" in cli("reproduce", "--study", "list").err
 
 
 def error_of(name, factors):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from optassay.claims.reporting import fairness
 from optassay.claims.rule import HOLDING, INCONCLUSIVE, NOT_TESTABLE
-from optassay.claims.studies import campaigns
+from optassay.claims.studies import Campaign, campaigns
 from optassay.claims.verdicts import Contrast, Judged, Trial
 from optassay.render.tables import Table
 
@@ -46,12 +46,17 @@ def rows_table(item: Judged) -> Table:
     return Table([first, "Expected" if item.own else "Paper", "Measured", "95% interval", "Verdict"], rows)
 
 
-def runs_text(item: Judged) -> str:
-    """The study's name for `reproduce --study`, and our numbers of runs beside the paper's."""
+def campaigns_of(item: Judged) -> list[Campaign]:
+    """Those of the claim's study, or of each setting if that is a sweep."""
     study = item.claim.get("study")
-    used = [c for c in campaigns() if c.study == study] or [
+    return [c for c in campaigns() if c.study == study] or [
         c for c in campaigns() if study and c.study.startswith(f"{study}-")
     ]
+
+
+def runs_text(item: Judged) -> str:
+    """The study's name for `reproduce --study`, and our numbers of runs beside the paper's."""
+    study, used = item.claim.get("study"), campaigns_of(item)
     if not used:
         return ""
     most = max(campaign.runs for campaign in used)
