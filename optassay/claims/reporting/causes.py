@@ -36,6 +36,7 @@ def table(found: Sequence[tuple[Judged, Cause]]) -> Table:
     figures: dict[str, list[str]] = {}
     for item, cause in sorted(found, key=lambda pair: pair[1].is_open):
         blame = "open" if cause.is_open else cause.text.partition(". ")[0].removesuffix(".")
+        blame = blame.replace("`", '"')  # a cell of a table holds plain text
         where = f"{item.paper}, {item.claim['source']}: {named(item, cause.keys)}"
         figures.setdefault(blame[0].upper() + blame[1:], []).append(where)
     return Table(
