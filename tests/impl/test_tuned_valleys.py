@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import optassay
 from optassay_impl.tuned.valleys.axes import Differences
+from optassay_impl.tuned.valleys.newton import Newton
 
 POINTS = np.linspace(-10, 10, 41)
 MEYER = [
@@ -168,3 +169,16 @@ def test_a_few_rounds_of_differences_find_the_minimum_of_a_quadratic_in_any_unit
         axes = quadratic.conjugate_axes()
     assert quadratic.is_resolved()
     assert np.abs(root @ (quadratic.step(gaps)[0] - minimum)).max() < 1e-4
+
+
+def test_no_valley_is_followed_from_far_outside_the_feasible_set(monkeypatch):
+    """Where g02's product is near zero, its constraint is flat and f falls without limit."""
+    starts, run = [], Newton.run
+
+    def noted(newton, best):
+        starts.append(newton._surface.centre.v[1])
+        return run(newton, best)
+
+    monkeypatch.setattr(Newton, "run", noted)
+    optassay.run("tuned", problems="g02", runs=3, budget=3000, jobs=0)
+    assert max(starts, default=0.0) < 0.1

@@ -22,6 +22,8 @@ _MOST_SLOPE = 1e-5
 """If f's slopes are below this share of its size, no step of one unit can reach another optimum's value."""
 _NEGLIGIBLE = 1e-3
 """This share of f's size is too little to hide a dip within a difference, or to pay for a real violation."""
+_FARTHEST_OUTSIDE = 1e-3
+"""An end that is further from a violated row, in units, lies in no valley of the feasible set."""
 _LEAST_FENCE = 1e-4
 """Jumps are found only to a share of the unit. One that is nearer to zero may be a tiny variable's wall."""
 
@@ -102,7 +104,9 @@ class Valleys:
             return False
         if has_converged:
             return abs(model.v[0]) > self._precision.zero
-        if model.space.logs is not None or self._merit.overlooks(model.v):
+        norms = np.linalg.norm(model.space.rows(model.jacobian), axis=1)
+        is_far_outside = (model.c > _FARTHEST_OUTSIDE * norms).any()
+        if model.space.logs is not None or self._merit.overlooks(model.v) or is_far_outside:
             return False
         return bool(multipliers @ np.maximum(model.c, 0) <= _NEGLIGIBLE * self._precision.size)
 
