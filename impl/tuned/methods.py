@@ -213,10 +213,7 @@ class Methods:
         self, view: Space, y: Array, v: Array, before: Point | None, radius: float, polishes: bool = False
     ) -> Search:
         """Run a search, and take note of what it found."""
-        if self._walks is None:
-            search = self._search_until_sure(view, y, v, radius, polishes)
-        else:
-            search = self._walks.descend(view.point(y), v, radius)
+        search = self._search_until_sure(view, y, v, radius, polishes)
         view = search.space
         if search.converged and (self._best_search is None or search.value < self._best_search.value):
             self._best_search = search
@@ -238,16 +235,18 @@ class Methods:
 
     def _search_until_sure(self, view: Space, y: Array, v: Array, radius: float, polishes: bool) -> Search:
         """Run a search, and another from its end whenever it has followed a valley to a better point."""
-        search = self._search(view, y, v, self._shared, radius, polishes)
         for _ in range(_MOST_VALLEYS):
-            x = search.space.point(search.model.x)
-            if (
-                not search.goes_on or self._scales.newly_wide(x).any()
-            ):  # the next search must have other units
+            if self._walks is None:
+                search = self._search(view, y, v, self._shared, radius, polishes)
+            else:
+                search = self._walks.descend(view.point(y), v, radius)
+            with suppress(np.linalg.LinAlgError):
+                search.take_second_opinion()
+            y, v, radius = search.point[self._space.free], search.model.v, _POLISH_RADIUS
+            if not search.goes_on or self._scales.newly_wide(y).any():  # a wide variable needs other units
                 break
-            plain = self._scales.around(x)
-            plain.noise = search.space.noise
-            search = self._search(plain, x, search.model.v, self._shared, _POLISH_RADIUS, polishes)
+            view = self._scales.around(y)
+            view.noise = search.space.noise
         return search
 
     def _search_with_discrete_held(self, view: Space, x: Array, v: Array, radius: float) -> Search:

@@ -130,10 +130,11 @@ class Search:
             self.converged = self.model.is_feasible()
             return
         self._descend()
-        self._take_second_opinion()
 
-    def _take_second_opinion(self) -> None:
+    def take_second_opinion(self) -> None:
         """Examine an end that is new, or that would agree with the best although it lies elsewhere."""
+        if not self.model.refreshes:
+            return
         is_suspect = self._agrees_from_afar()
         is_known = self._shared.optima.is_known(self.value, self.room)
         if not is_suspect and (is_known or (self._polishes and not self._beats_the_best())):

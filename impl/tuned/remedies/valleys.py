@@ -34,7 +34,7 @@ class Opinion(Enum):
     MOVED = auto()
     """The model has moved to a clearly better point, from which a new search should start."""
     STALLED = auto()
-    """The valley goes on falling, but too slowly to follow."""
+    """The valley goes on falling, but too slowly to follow, or along a kink."""
     NONE = auto()
     """Nothing better was found, so the verdict of the search stands."""
 
@@ -75,7 +75,7 @@ class Valleys:
         # Only a search can say whether the rows, and the bounds of the held variables, still bind there.
         if end is End.MINIMUM and not surface.has_rows and (surface.free.all() or not has_gained):
             opinion = Opinion.MINIMUM
-        elif end is End.TOO_SLOW:
+        elif end is End.TOO_SLOW or (end is End.IDLE and has_gained):
             opinion = Opinion.STALLED
         elif has_gained:
             opinion = Opinion.MOVED
@@ -100,7 +100,7 @@ class Valleys:
 
     def _applies(self, has_converged: bool) -> bool:
         model, multipliers = self._model, self._merit.multipliers
-        if not (model.space.features.valleys and model.refreshes) or model.noise_beyond_rounding().any():
+        if not model.space.features.valleys or model.noise_beyond_rounding().any():
             return False
         if has_converged:
             return abs(model.v[0]) > self._precision.zero

@@ -45,8 +45,10 @@ class End(Enum):
     MINIMUM = auto()
     TOO_SLOW = auto()
     """It was still gaining."""
+    IDLE = auto()
+    """It has met a kink or a level floor."""
     UNCLEAR = auto()
-    """It has met a kink, a level floor or a change in the rows that bind."""
+    """The rows that bind have changed, or the problem is undefined nearby."""
 
 
 class Newton:
@@ -89,7 +91,7 @@ class Newton:
                 return End.UNCLEAR
             idle = idle + 1 if self._was_idle(quadratic, gain) else 0
             if idle == _MOST_IDLE_ROUNDS:
-                return End.UNCLEAR
+                return End.IDLE
             if self._is_too_slow(values, left, best):
                 break
         return End.TOO_SLOW
