@@ -171,14 +171,37 @@ def test_a_few_rounds_of_differences_find_the_minimum_of_a_quadratic_in_any_unit
     assert np.abs(root @ (quadratic.step(gaps)[0] - minimum)).max() < 1e-4
 
 
-def test_no_valley_is_followed_from_far_outside_the_feasible_set(monkeypatch):
-    """Where g02's product is near zero, its constraint is flat and f falls without limit."""
-    starts, run = [], Newton.run
+@pytest.fixture
+def spent_in_valleys(monkeypatch):
+    spent, run = [], Newton.run
 
-    def noted(newton, best):
-        starts.append(newton._surface.centre.v[1])
-        return run(newton, best)
+    def counted(newton, best):
+        task = newton._surface._space.task
+        start = task.evaluations
+        try:
+            return run(newton, best)
+        finally:
+            spent.append(task.evaluations - start)
 
-    monkeypatch.setattr(Newton, "run", noted)
+    monkeypatch.setattr(Newton, "run", counted)
+    return spent
+
+
+def test_ends_far_outside_the_feasible_set_are_not_followed(spent_in_valleys):
+    """Most searches on g02 stall where its product is near zero. The constraint is flat there."""
     optassay.run("tuned", problems="g02", runs=3, budget=3000, jobs=0)
-    assert max(starts, default=0.0) < 0.1
+    assert sum(spent_in_valleys) < 900
+
+
+def test_a_kink_is_left_after_one_round(spent_in_valleys):
+    def ridge(x):
+        return 1 + 100 * abs(x[1] - x[0] ** 2 - x[2]) + (1 - x[0]) ** 2 + x[2] ** 2
+
+    optassay.minimize(ridge, [(-2, 2)] * 3, x0=[-1.2, 1, 0.5], max_evals=1000)
+    assert 0 < np.median(spent_in_valleys) < 40
+
+
+def test_only_the_end_of_a_walk_among_whole_numbers_is_followed(spent_in_valleys):
+    runs = optassay.run("tuned", problems="rc14", protocol="cec2020", runs=2, jobs=0).records
+    assert [run.success for run in runs] == [True, True]
+    assert len(spent_in_valleys) <= 2

@@ -31,6 +31,8 @@ _SHORTER, _MOST_SHORTENINGS = 0.25, 15
 _TEST_LENGTH, _LEAST_SMOOTH_RISE = 10.0, 0.4
 """So many axes away, a smooth function has risen by this share of what its quadratic says. Beside a kink it
 has risen by a tenth."""
+_LEAST_CLEAR_BEND = 0.01
+"""An axis that bends by this share of the wanted amount does so by a hundred times the rounding error."""
 _PACE_ROUNDS, _LEAST_PROSPECT = 20, 0.01
 """The pace is that of so many rounds. It is too slow if the rounds that are left would not gain this share of
 the size, or not reach the best value of the run."""
@@ -80,6 +82,8 @@ class Newton:
             values.append(surface.centre.value)
             self._lowest = surface.centre
             quadratic, is_minimum = self._take_round()
+            if left == _MOST_ROUNDS and quadratic is not None and self._is_on_a_kink(quadratic):
+                return End.IDLE
             gain = values[-1] - self._lowest.value
             if is_minimum and surface.has_rows:
                 return End.MINIMUM
@@ -144,6 +148,15 @@ class Newton:
         if not self._surface.has_room_for(quadratic.axes @ t):
             t = -t
         return self._rise(quadratic.axes @ t) >= _LEAST_SMOOTH_RISE * quadratic.rise(t)
+
+    def _is_on_a_kink(self, quadratic: Quadratic) -> bool:
+        """Try the axis that bends most further out. It must be a variable's own, and so cross any kink."""
+        bends = quadratic.hessian.diagonal() * quadratic.is_curved
+        step = _TEST_LENGTH * quadratic.axes[:, bends.argmax()]
+        has_room = self._surface.has_room_for(step) and self._surface.has_room_for(-step)
+        if not has_room or bends.max() < _LEAST_CLEAR_BEND * self._bend:
+            return False
+        return self._rise(step) + self._rise(-step) < _LEAST_SMOOTH_RISE * _TEST_LENGTH**2 * bends.max()
 
     def _rise(self, step: Array) -> float:
         return self._evaluate(step).value - self._surface.centre.value
