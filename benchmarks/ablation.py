@@ -7,12 +7,14 @@ The seeds are the tuning seeds. A failed run counts as twice its budget in the g
 
 from dataclasses import fields
 from functools import partial
+from itertools import product
 from typing import Any
 from unittest.mock import patch
 
 import cutest
 import mgh
 import numpy as np
+import wavy
 from measuring import Case, geometric_mean, measure
 
 from optassay import Optimum, Problem
@@ -31,7 +33,7 @@ from optassay_impl.tuned.space import Features
 
 SEED, RUNS, BUDGET = 1000, 5, 1500
 QUICK = [name for name in GROUPS["cec2006"] if name not in ("g02", "g20")]
-SLOW_PARTS = ("population", "kinks", "hops")
+SLOW_PARTS = ("population", "kinks")
 """These act only after the first turn of local searches, so they are tried on g02 and the gripper."""
 SPECIAL_PARTS = {"noise": "g04~rounded,g07~noisy,weld~float32", "own_scale": "g07~wide,g09~wide,weld~wide"}
 """These act only on such problems."""
@@ -98,6 +100,16 @@ def outside_table() -> Table:
     return Table(["Without", "On", "Evaluations until it returns, with stop=3", "Hit hardest"], rows)
 
 
+def hops_table() -> Table:
+    """Hops act where optima lie close together, as on the development half of wavy.py."""
+    cases, rows = list(product(wavy.SHAPES.values(), wavy.WAVES, wavy.SIZES, wavy.SEEDS["development"])), []
+    for without in ("", "hops"):
+        with patch.object(tuned, "Features", partial(features, without)):
+            errors = np.array([wavy.error_and_noise(*case)[0] for case in cases])
+        rows.append([without or "(nothing)", *(str(np.sum(errors <= most)) for most in wavy.PRECISIONS)])
+    return Table(["Without", *(f"Of {len(cases)}, within {most:.0e}" for most in wavy.PRECISIONS)], rows)
+
+
 def main() -> None:
     with Pool() as pool:
         logs, rows = {}, []
@@ -106,7 +118,7 @@ def main() -> None:
             *(
                 item.name
                 for item in fields(Features)
-                if item.name not in (*SLOW_PARTS, *SPECIAL_PARTS, *OWN_PROBLEMS, *OUTSIDE_PARTS)
+                if item.name not in (*SLOW_PARTS, *SPECIAL_PARTS, *OWN_PROBLEMS, *OUTSIDE_PARTS, "hops")
             ),
         ]:
             spent = np.array(
@@ -152,7 +164,7 @@ def main() -> None:
                 ]
             )
         print(Table(["Part", "With it", "Without"], rows).markdown(), end="\n\n")
-    print(outside_table().markdown())
+    print(outside_table().markdown(), hops_table().markdown(), sep="\n\n")
 
 
 if __name__ == "__main__":
