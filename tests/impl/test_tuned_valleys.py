@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import optassay
 from optassay_impl.tuned.valleys.axes import Differences
 from optassay_impl.tuned.valleys.newton import Newton
+from optassay_impl.tuned.valleys.surface import Surface
 
 POINTS = np.linspace(-10, 10, 41)
 MEYER = [
@@ -173,17 +174,19 @@ def test_a_few_rounds_of_differences_find_the_minimum_of_a_quadratic_in_any_unit
 
 @pytest.fixture
 def spent_in_valleys(monkeypatch):
-    spent, run = [], Newton.run
+    """The number of points that each run of Newton's method has tried."""
+    spent, run, at = [], Newton.run, Surface.at
 
-    def counted(newton, best):
-        task = newton._surface._space.task
-        start = task.evaluations
-        try:
-            return run(newton, best)
-        finally:
-            spent.append(task.evaluations - start)
+    def started(*arguments):
+        spent.append(0)
+        return run(*arguments)
 
-    monkeypatch.setattr(Newton, "run", counted)
+    def counted(*arguments):
+        spent[-1] += 1
+        return at(*arguments)
+
+    monkeypatch.setattr(Newton, "run", started)
+    monkeypatch.setattr(Surface, "at", counted)
     return spent
 
 
