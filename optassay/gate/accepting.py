@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from textwrap import TextWrapper
 
 from optassay.errors import UsageError
 from optassay.gate.changes import changes_since, differences, platform_changes
@@ -34,6 +35,8 @@ _ATTRIBUTES = "".join(f"{name} -diff linguist-generated\n" for name in (RUNS, PO
 """git and GitHub then leave these out of a diff, in which the summary and the manifest remain."""
 _PROBLEMS_SHOWN = 15
 _UNCHANGED = "No run has changed."
+_ITEM = TextWrapper(100, "- ", "  ", break_long_words=False, break_on_hyphens=False)
+"""An item of a Markdown list, in lines that a diff shows whole."""
 
 
 def accepted(setup: Setup, verdict: Verdict) -> Verdict:
@@ -77,7 +80,7 @@ def _summary(folder: Path, verdict: Verdict, changes: list[str]) -> bytes:
         if changes == [_UNCHANGED] and is_whole:
             return kept
     waived = [f"{f.part} {f.name}: {f.message}" for f in verdict.findings if f.message.startswith(ACCEPTED)]
-    return head + "".join(f"- {markdown_text(line)}\n" for line in (*changes, *waived)).encode()
+    return head + "".join(f"{_ITEM.fill(markdown_text(line))}\n" for line in (*changes, *waived)).encode()
 
 
 def _what_changed(old: Results, verdict: Verdict) -> list[str]:
