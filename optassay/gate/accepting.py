@@ -26,6 +26,7 @@ from optassay.results.folder import (
     encode,
     encode_manifest,
     read_folder,
+    stored_text,
 )
 from optassay.results.portraits import encode_portrait
 from optassay.results.results import Results
@@ -74,11 +75,11 @@ def _summary(folder: Path, verdict: Verdict, changes: list[str]) -> bytes:
     """What a reviewer reads. Accepting the same solver again leaves it as it is, for a clean diff."""
     table = verdict.results.table()
     head = f"{table.title}\n\n{table.markdown()}\n\n{table.note}\n\nWhat was accepted:\n\n".encode()
-    with suppress(OSError):
-        kept = (folder / SUMMARY).read_bytes()
-        is_whole = kept.startswith(head) and b"\n=======" not in kept  # a merge may have left a conflict
-        if changes == [_UNCHANGED] and is_whole:
-            return kept
+    if changes == [_UNCHANGED]:
+        with suppress(OSError, UsageError):  # it is missing, or a merge has left it in conflict
+            kept = stored_text((folder / SUMMARY).read_bytes(), folder / SUMMARY).encode()
+            if kept.startswith(head):
+                return kept
     waived = [f"{f.part} {f.name}: {f.message}" for f in verdict.findings if f.message.startswith(ACCEPTED)]
     return head + "".join(f"{_ITEM.fill(markdown_text(line))}\n" for line in (*changes, *waived)).encode()
 
