@@ -10,12 +10,9 @@ from collections import Counter
 from dataclasses import replace
 
 from optassay.claims import verdicts
-from optassay.claims.compacting import compact
+from optassay.claims.reproduce import run_study
 from optassay.claims.studies import PAPERS, Campaign, Evidence, campaigns
-from optassay.loading.solvers import resolve
-from optassay.problems import problem
-from optassay.results.results import Results
-from optassay.running.campaign import run_campaign
+from optassay.running.campaign import Output
 from optassay.running.pool import Pool
 
 MOST_EVALUATIONS = 1_000_000
@@ -33,11 +30,6 @@ def cheaper(recorded: Evidence) -> list[Campaign]:
     return found
 
 
-def repeat(campaign: Campaign, pool: Pool) -> Results:
-    solver, problems = resolve(campaign.solver, campaign.options), list(map(problem, campaign.problems))
-    return compact(run_campaign(solver, problems, campaign.runs, campaign.settings(), pool), campaign)
-
-
 def count_alike(fresh: Evidence, recorded: Evidence) -> Counter[bool]:
     """Count the runs by whether they ended at the recorded f, after the recorded number of evaluations."""
     return Counter(
@@ -50,7 +42,7 @@ def count_alike(fresh: Evidence, recorded: Evidence) -> Counter[bool]:
 def main() -> None:
     recorded = Evidence.recorded()
     with Pool() as pool:
-        fresh = Evidence({campaign.folder: repeat(campaign, pool) for campaign in cheaper(recorded)})
+        fresh = Evidence({c.folder: run_study(c, pool, Output()) for c in cheaper(recorded)})
     was, now, calculated = (
         verdicts.as_pins(verdicts.judge(evidence)) for evidence in (recorded, fresh, Evidence({}))
     )

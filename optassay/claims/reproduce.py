@@ -151,7 +151,11 @@ def _wanted(request: Request) -> list[Campaign]:
 
 def _run(campaign: Campaign, request: Request, pool: Pool) -> Results:
     folder = f"{campaign.folder}-quick" if request.quick else campaign.folder
-    output = Output(request.keep and request.keep / folder, progress=True)
+    return run_study(campaign, pool, Output(request.keep and request.keep / folder, progress=True))
+
+
+def run_study(campaign: Campaign, pool: Pool, output: Output) -> Results:
+    """Its runs, in the form in which they are recorded."""
     solver, problems = resolve(campaign.solver, campaign.options), list(map(problem, campaign.problems))
     results = run_campaign(solver, problems, campaign.runs, campaign.settings(), pool, output)
     return compact(results, campaign)
