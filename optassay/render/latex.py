@@ -13,6 +13,7 @@ _PADDING = 3
 """Points on each side of a column."""
 _GAP = 2
 """Points between two blocks of rows."""
+_GAP_LINE = rf"\addlinespace[{_GAP}pt]"
 _LEADING = 1.2
 _CELL_LIMITS = (13.0, 10.0, 9.0, 8.5, 8.0, 7.0, 6.0, 5.0, 0.0)
 """Ems, beyond which a cell is wrapped. The smaller ones are tried before a table is split by columns."""
@@ -98,12 +99,12 @@ class _Setting:
     def tabular(self, columns: Sequence[int], rows: Sequence[int]) -> list[str]:
         body = []
         for row in rows:
+            if row != rows[0] and (self._starts_group(row) or self.starts_block(row)):
+                body.append(_GAP_LINE)
             if self.folded and (row == rows[0] or self._starts_group(row)):
-                body += [rf"\addlinespace[{_GAP}pt]"] * (row != rows[0])
                 body.append(rf"\multicolumn{{{len(columns)}}}{{l}}{{\textit{{{self._group(row)}}}}} \\")
             if self.table.has_totals and row == len(self.table.rows) - 1:
                 body.append(r"\midrule")
-            body += self.gap(row) * (row != rows[0])
             body.append(self.line(columns, row))
         return [
             rf"\begin{{tabular}}{{{self.sides(columns)}}}",
@@ -117,20 +118,18 @@ class _Setting:
         """The header is the row None."""
         return " & ".join(self._cell(row, column) for column in columns) + r" \\"
 
-    def gap(self, row: int) -> list[str]:
+    def starts_block(self, row: int) -> bool:
         """Where several columns name a row, each new name in the first one starts a block."""
         rows = self.table.rows
-        starts_block = (
-            self.table.keys > 1 and not self.folded and row > 0 and rows[row][0] != rows[row - 1][0]
-        )
-        return [rf"\addlinespace[{_GAP}pt]"] * starts_block
+        return self.table.keys > 1 and not self.folded and row > 0 and rows[row][0] != rows[row - 1][0]
 
     def height(self, columns: Sequence[int], row: int | None) -> float:
         """In points."""
         lines = max(line_count(self._text(row, i), self._room(row, i)) for i in columns)
         if row is not None and self._starts_group(row):
             lines += 1
-        return lines * self.space.points * _LEADING + 3 * (lines > 1) + _GAP * len(self.gap(row or 0))
+        gap = _GAP if row is not None and self.starts_block(row) else 0
+        return lines * self.space.points * _LEADING + 3 * (lines > 1) + gap
 
     def _group(self, row: int) -> str:
         """As in "g06, 5,000 evaluations"."""
@@ -277,5 +276,7 @@ def _long(setting: _Setting, columns: Sequence[int], label: str, is_first: bool)
     yield from [*setting.head(columns), r"\endfirsthead", continued, *setting.head(columns), r"\endhead"]
     yield from [r"\bottomrule", r"\endfoot"]
     for row in range(len(table.rows)):
-        yield from [*setting.gap(row), setting.line(columns, row)]
+        if setting.starts_block(row):
+            yield _GAP_LINE
+        yield setting.line(columns, row)
     yield r"\end{longtable}"
