@@ -17,7 +17,7 @@ from optassay.results.baselines import listed
 
 _LONGEST_GROUP_SHOWN = 5
 _ABOUT_WIDTH = 40
-"""The table then fits a terminal of 120 columns."""
+"""Enough to name a design. The JSON has the whole sentence."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,17 +37,10 @@ def problems() -> Listing:
     for name, p in CATALOGUE.items():
         f, status = p.optimum.f, p.optimum.status
         counts = {"n": p.n, "n_discrete": len(p.discrete), "n_ineq": p.n_ineq, "n_eq": p.n_eq}
-        about = " ".join((p.formula.__doc__ or "").replace("`", "").split()).partition(". ")[0].rstrip(".")
+        about = _first_sentence(p.formula.__doc__ or "")
         items.append({"name": name, **counts, "f": f, "status": status, "about": about})
-        rows.append(
-            [
-                name,
-                *map(str, counts.values()),
-                f"{f:.12g}",
-                status,
-                shorten(about, _ABOUT_WIDTH, placeholder="..."),
-            ]
-        )
+        short = shorten(about, _ABOUT_WIDTH, placeholder="...")
+        rows.append([name, *map(str, counts.values()), f"{f:.12g}", status, short])
     groups = "; ".join(
         f"{name} ({len(names) if len(names) > _LONGEST_GROUP_SHOWN else ', '.join(names)})"
         for name, names in GROUPS.items()
@@ -56,6 +49,11 @@ def problems() -> Listing:
     note += f"For a variant, add one of {', '.join(f'~{kind}' for kind in KINDS)}."
     table = Table(["Problem", "n", "Discrete", "g", "h", "f*", "Status", "About"], rows, note=note)
     return Listing({"problems": items, "groups": GROUPS}, table)
+
+
+def _first_sentence(docstring: str) -> str:
+    plain = " ".join(docstring.replace("`", "").split())
+    return plain.partition(". ")[0].rstrip(".")
 
 
 def solvers() -> Listing:
